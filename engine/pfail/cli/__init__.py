@@ -1,0 +1,1 @@
+"""The ``pfail`` command. Commands import the engine when called, so that help is quick."""

@@ -1,0 +1,42 @@
+"""The ways in which pfail stops, each with the exit status that the command gives it."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class PfailError(Exception):
+    """A failure whose message is all that the user needs."""
+
+    exit_status = 1
+
+
+class InputError(PfailError, ValueError):
+    """Bad input. The message names the place, the cause and, where known, the remedy."""
+
+    exit_status = 2
+
+
+class Stopped(PfailError):
+    """Work ended early and nothing is lost: the same call resumes it."""
+
+    exit_status = 75
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place`, such as a file or a key, in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists some."""
+    choices = list(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), folded, n=1):
+        return f"Did you mean '{folded[near[0]]}'?"
+    listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+    return f"Known: {listed or 'none'}."

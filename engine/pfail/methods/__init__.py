@@ -1,0 +1,1 @@
+"""Reliability methods. Each sees a `Problem` and returns `Estimate` records."""

@@ -1,0 +1,1 @@
+"""Statistics of a run, in bounded memory."""
