@@ -1,8 +1,11 @@
 """What every one-dimensional distribution offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
 
 from pfail.arrays import Floats
 
@@ -12,7 +15,7 @@ class Marginal(ABC):
 
     @abstractmethod
     def from_normal(self, u: Floats) -> Floats:
-        """x = F⁻¹(Φ(u)), elementwise and accurate in both tails."""
+        """x = F⁻¹(Φ(u)), elementwise for any shape and accurate in both tails."""
 
     @abstractmethod
     def to_normal(self, x: Floats) -> Floats:
@@ -25,3 +28,21 @@ class Marginal(ABC):
     @abstractmethod
     def identity(self) -> Mapping[str, Any]:
         """The family, under "distribution", and all its parameters, as JSON."""
+
+    @classmethod
+    def stacked(cls, marginals: Sequence[Self]) -> Callable[[Floats], Floats]:
+        """`from_normal` for several marginals of this class, on arrays (len(marginals), n).
+
+        A class overrides this where one pass over all rows is quicker than a pass for each.
+        """
+        rows: dict[int, list[int]] = {}
+        for row, marginal in enumerate(marginals):
+            rows.setdefault(id(marginal), []).append(row)
+        return partial(_by_rows, [(marginals[same[0]], same) for same in rows.values()])
+
+
+def _by_rows(groups: Sequence[tuple[Marginal, list[int]]], u: Floats) -> Floats:
+    x = np.empty_like(u)
+    for marginal, rows in groups:
+        x[rows] = marginal.from_normal(u[rows])
+    return x

@@ -1,11 +1,14 @@
 """All of a study's variables as one vector, and its map from standard normal space."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from pfail.arrays import Bools, Floats, Shape
+from pfail.arrays import Bools, Floats, Ints, Shape
+from pfail.variables.families import Constant
 from pfail.variables.marginal import Marginal
 
 
@@ -17,12 +20,40 @@ class Variable:
     marginals: tuple[Marginal, ...]
     shape: Shape
 
+    def identity(self) -> dict[str, Any]:
+        """The variable as JSON. A distribution that all entries share stands once."""
+        first = self.marginals[0]
+        identity: dict[str, Any] = {}
+        if all(marginal == first for marginal in self.marginals):
+            identity |= first.identity()
+        else:
+            identity["entries"] = [dict(marginal.identity()) for marginal in self.marginals]
+        if self.shape.size is not None:
+            identity["size"] = self.shape.size
+        if (axis := self.shape.axis) is not None:
+            identity |= {"by": axis.name, "sections": list(axis.labels)}
+        return identity
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation:
+    """The Nataf model: for the `entries` of a space, which ascend, z = `factor` · u.
+
+    `factor` is the lower Cholesky factor of their correlation in normal space. `stated` is what
+    the study asked for, as JSON.
+    """
+
+    entries: Ints
+    factor: Floats
+    stated: tuple[Mapping[str, Any], ...] = ()
+
 
 @dataclass(frozen=True)
 class Space:
     """The entries of all variables in order, those of fixed value included."""
 
     variables: tuple[Variable, ...]
+    correlation: Correlation | None = None
 
     @cached_property
     def marginals(self) -> tuple[Marginal, ...]:
@@ -37,14 +68,52 @@ class Space:
         return {variable.name: variable.shape for variable in self.variables}
 
     @cached_property
+    def owners(self) -> list[str]:
+        """The variable that each entry belongs to."""
+        return [variable.name for variable in self.variables for _ in variable.marginals]
+
+    @cached_property
     def labels(self) -> list[str]:
         return [entry for name, shape in self.shapes.items() for entry in shape.entries(name)]
 
     @cached_property
     def random(self) -> Bools:
         """Which entries vary."""
-        return np.array([marginal.moments()[1] != 0 for marginal in self.marginals], dtype=bool)
+        return np.array([not isinstance(one, Constant) for one in self.marginals], dtype=bool)
+
+    def correlated(self, u: Floats) -> Floats:
+        """Each entry's own standard normal value z, at independent points u (..., dimension)."""
+        if self.correlation is None:
+            return u
+        z, entries = np.array(u, dtype=float), self.correlation.entries
+        z[..., entries] = u[..., entries] @ self.correlation.factor.T
+        return z
 
     def physical(self, u: Floats) -> Floats:
         """Values (n, dimension) at independent standard normal points (n, dimension)."""
-        return np.stack([m.from_normal(u[:, j]) for j, m in enumerate(self.marginals)], axis=1)
+        z = self.correlated(u).T
+        x = np.empty(z.shape)
+        for entries, from_normal in self._stacks:
+            x[entries] = from_normal(z[entries])
+        return np.ascontiguousarray(x.T)
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides the samples, as JSON by variable name."""
+        identity = {variable.name: variable.identity() for variable in self.variables}
+        if self.correlation is not None:
+            # The factor is triangular, so the order of correlated variables decides their values.
+            order = list(dict.fromkeys(self.owners[entry] for entry in self.correlation.entries))
+            for position, name in enumerate(order):
+                stated = [dict(one) for one in self.correlation.stated if name in one["variables"]]
+                identity[name] |= {"correlations": stated, "order_among_correlated": position}
+        return identity
+
+    @cached_property
+    def _stacks(self) -> list[tuple[Ints, Callable[[Floats], Floats]]]:
+        classes: dict[type[Marginal], list[int]] = {}
+        for entry, marginal in enumerate(self.marginals):
+            classes.setdefault(type(marginal), []).append(entry)
+        return [
+            (np.array(entries), kind.stacked([self.marginals[entry] for entry in entries]))
+            for kind, entries in classes.items()
+        ]
