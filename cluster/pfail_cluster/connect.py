@@ -1,0 +1,53 @@
+"""The way in: a Dask client for whatever the user asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pfail_cluster.cores import available_cores
+from pfail_cluster.errors import ClusterError
+from pfail_cluster.local import local_cluster
+from pfail_cluster.remote import running_scheduler
+from pfail_cluster.settings import ClusterSettings
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_checks: "dict[Client, Callable[[], None]]" = {}
+
+
+@contextmanager
+def connect(
+    *,
+    workers: int | None,
+    scheduler: str | None,
+    settings: ClusterSettings | None,
+    folder: Path | None,
+    preload: Sequence[str] = (),
+) -> "Iterator[Client]":
+    """A client of the first that is given: `scheduler`, local `workers`, a queue's `settings`.
+
+    With none of them there is a worker for each core that the process may use. Local workers
+    have arrived on entry; a queue's come later, so call `check` while waiting for results.
+    `folder` keeps job ids, logs and keys. Workers import `preload` as they start.
+    """
+    if scheduler is not None:
+        with running_scheduler(scheduler) as client:
+            yield client
+        return
+    cluster = local_cluster(workers or available_cores(), preload)
+    with cluster as (client, own_check):
+        _checks[client] = own_check
+        try:
+            yield client
+        finally:
+            del _checks[client]
+
+
+def check(client: "Client") -> None:
+    """Raise `ClusterError` if waiting for this client's workers has become hopeless."""
+    if client.status in ("closing", "closed"):
+        raise ClusterError("the connection to the Dask scheduler is lost. Run again to resume.")
+    if client in _checks:
+        _checks[client]()

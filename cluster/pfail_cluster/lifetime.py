@@ -1,0 +1,62 @@
+"""Starting no analysis that the worker will not live to finish."""
+
+import time
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+from pfail_cluster.errors import ClusterError
+
+if TYPE_CHECKING:
+    from distributed import Worker
+
+# A new worker has used a little of its life by the time that its first task arrives.
+_USABLE = 0.9
+
+
+@dataclass
+class _Life:
+    end: float
+    fresh: float
+    """Seconds that a new worker would have."""
+    used: bool = False
+    retiring: bool = False
+
+
+_lives: "WeakKeyDictionary[Worker, _Life]" = WeakKeyDictionary()
+
+
+def limit(worker: "Worker", end: float, fresh: float) -> None:
+    """Note that `worker` must end at the Unix time `end`, and that a new one has `fresh` s."""
+    _lives[worker] = _Life(end, fresh)
+
+
+def require(seconds: float) -> None:
+    """Return if this worker has `seconds` left. Otherwise retire it and reschedule the task.
+
+    The limit is the batch job's wall time, or Dask's own ``--lifetime``.
+    Outside a worker, or without a limit, this does nothing.
+    """
+    from distributed import Reschedule, get_worker
+
+    try:
+        worker = get_worker()
+    except ValueError:
+        return
+    if worker not in _lives:
+        if not worker.lifetime:
+            return
+        limit(worker, worker.start_time + worker.lifetime, worker.lifetime)
+    life = _lives[worker]
+    if not life.retiring and time.time() + seconds < life.end:
+        life.used = True
+        return
+    if seconds > life.fresh * (1 if life.used else _USABLE):
+        raise ClusterError(
+            f"an analysis may take {seconds:.0f} s, but a worker has only {life.fresh:.0f} s "
+            "to work in. Raise the walltime of its job, or lower the model's timeout."
+        )
+    if not life.retiring:
+        life.retiring = True
+        worker.loop.add_callback(worker.close_gracefully, reason="too little time left")
+    raise Reschedule

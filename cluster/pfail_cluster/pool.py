@@ -1,0 +1,115 @@
+"""The worker processes of one machine, each started again when it dies."""
+
+import json
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict
+
+from pfail_cluster.cores import thread_counts
+from pfail_cluster.worker import RETIRED, UNREACHABLE, Orders
+
+log = logging.getLogger("pfail")
+
+_FAILED_STARTS = 3
+_PYTHON_ERROR = 1
+
+
+class Pool:
+    """Starts `size` workers at once; they do their imports while they wait for `serve`.
+
+    Dask's nanny is not used: it runs the user's script again in each worker, changes the
+    driver's environment, and waits seconds for a running task when it closes.
+    """
+
+    def __init__(self, size: int, preload: Sequence[str] = (), threads: int = 1) -> None:
+        self._command = [sys.executable, "-P", "-m", "pfail_cluster.worker", *preload]
+        # Dask's tokens need the same hashes on every worker.
+        self._environment = {"PYTHONHASHSEED": "1", **os.environ, **thread_counts(threads)}
+        self._orders = b""
+        self._expires = False
+        self._ordered = threading.Event()
+        self._closed = False
+        self._lock = threading.Lock()
+        self._processes: set[subprocess.Popen[bytes]] = set()
+        self.failed = False
+        """Whether a worker could not start."""
+        self._keepers = [threading.Thread(target=self._keep, daemon=True) for _ in range(size)]
+        for keeper in self._keepers:
+            keeper.start()
+
+    def serve(self, orders: Orders) -> None:
+        self._orders = json.dumps(asdict(orders)).encode() + b"\n"
+        self._expires = orders.end is not None
+        self._ordered.set()
+
+    @property
+    def size(self) -> int:
+        """How many workers are running or about to."""
+        return sum(keeper.is_alive() for keeper in self._keepers)
+
+    def wait(self) -> None:
+        for keeper in self._keepers:
+            keeper.join()
+
+    def close(self) -> None:
+        """Kill the workers. Whatever they have finished is on disk already."""
+        with self._lock:
+            self._closed = True
+            for process in self._processes:
+                _kill(process)
+        self._ordered.set()
+        self.wait()
+
+    def _keep(self) -> None:
+        failures = 0
+        while failures < _FAILED_STARTS:
+            status = self._run_one()
+            if self._closed or (status == RETIRED and self._expires):
+                return
+            if status == UNREACHABLE:
+                break
+            failures = failures + 1 if status == _PYTHON_ERROR else 0
+            log.debug("A worker ended with status %s, and is replaced.", status)
+        self.failed = True
+
+    def _run_one(self) -> int | None:
+        with self._lock:
+            if self._closed:
+                return None
+            # In a group of its own, the terminal's Ctrl-C does not reach it. What a model
+            # prints goes to standard error, since standard output is for results.
+            process = subprocess.Popen(
+                self._command,
+                stdin=subprocess.PIPE,
+                stdout=2,
+                bufsize=0,
+                env=self._environment,
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+            self._processes.add(process)
+        assert process.stdin is not None
+        with process.stdin:
+            self._ordered.wait()
+            with suppress(OSError):
+                process.stdin.write(self._orders)
+            process.wait()
+        with self._lock:
+            self._processes.remove(process)
+            _kill(process)
+        return process.returncode
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    """End a worker and the children that its model started."""
+    with suppress(ProcessLookupError, PermissionError):
+        if sys.platform == "win32":
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGKILL)

@@ -1,0 +1,52 @@
+"""A scheduler that somebody else has started."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pfail_cluster.errors import ClusterError
+from pfail_cluster.scheduler import quiet_dask
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_PATIENCE = 10
+
+
+@contextmanager
+def running_scheduler(place: str) -> "Iterator[Client]":
+    """A client of the scheduler at an address, or in a file. Keys come from Dask's settings."""
+    from distributed import Client
+
+    address = scheduler_address(place)
+    with quiet_dask():
+        try:
+            client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
+            remedy = "Is it running, and can this machine reach it?"
+            if address.startswith("tls://"):
+                remedy += " Its keys belong in Dask's settings, under distributed.comm.tls."
+            raise ClusterError(
+                f"no Dask scheduler answers at {address} ({error}). {remedy}"
+            ) from None
+        with client:
+            yield client
+
+
+def scheduler_address(place: str) -> str:
+    """`place` itself, or the address in the file that ``--scheduler-file`` wrote there."""
+    if "://" in place or (place.rpartition(":")[2].isdigit() and not Path(place).exists()):
+        return place
+    try:
+        return str(json.loads(Path(place).read_bytes())["address"])
+    except OSError as error:
+        raise ClusterError(
+            f"cannot read the scheduler file '{place}': {error.strerror}. "
+            "An address looks like tcp://node1:8786."
+        ) from None
+    except (ValueError, KeyError, TypeError):
+        raise ClusterError(
+            f"'{place}' holds no address. `dask scheduler --scheduler-file` writes such a file."
+        ) from None

@@ -1,0 +1,69 @@
+"""A Dask scheduler inside the driver's process, and the client that uses it."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from pfail_cluster.errors import ClusterError
+from pfail_cluster.worker import DASK_CONFIG
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+
+def new_keys() -> dict[str, Any]:
+    """Arguments of `distributed.Security` with a key pair that is made for this one cluster."""
+    from distributed import Security
+
+    made = Security.temporary()
+    names = [name for name in made.__slots__ if name.endswith(("_file", "_key", "_cert"))]
+    return {"require_encryption": True} | {name: getattr(made, name) for name in names}
+
+
+@contextmanager
+def quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for each lost worker, which to a run is routine."""
+    import distributed  # noqa: F401  (its import sets the levels)
+
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    loggers += [
+        logging.getLogger(name)
+        for name in list(logging.root.manager.loggerDict)
+        if name.startswith(("distributed.", "tornado."))
+    ]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[Client]":
+    """A client of a new scheduler that listens on `host`, and as yet has no workers."""
+    import dask
+    from distributed import Client, Scheduler, Security, SpecCluster
+
+    security = Security(**keys) if keys else None
+    options = {
+        "host": host,
+        "port": 0,
+        "protocol": "tls" if keys else "tcp",
+        "security": security,
+        "dashboard": False,
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with quiet_dask():
+        try:
+            with dask.config.set(DASK_CONFIG):
+                cluster = SpecCluster(
+                    scheduler={"cls": Scheduler, "options": options}, security=security
+                )
+        except (OSError, RuntimeError) as error:
+            raise ClusterError(f"cannot listen on {host}: {error.__cause__ or error}") from None
+        with cluster, Client(cluster, set_as_default=False) as client:
+            yield client

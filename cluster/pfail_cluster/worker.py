@@ -1,0 +1,126 @@
+"""One Dask worker in a process of its own: ``python -m pfail_cluster.worker [MODULE ...]``.
+
+It imports the modules, reads its `Orders` as one line of standard input, and lives for as long
+as that input stays open. Unlike a child of `multiprocessing`, it never imports the user's script.
+"""
+
+import asyncio
+import importlib
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from pfail_cluster import lifetime
+
+RETIRED = 0
+UNREACHABLE = 69
+
+DASK_CONFIG: dict[str, Any] = {
+    # An analysis may hold the interpreter for hours, and so miss every heartbeat.
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.scheduler.idle-timeout": None,
+    "distributed.scheduler.no-workers-timeout": None,
+    "distributed.worker.profile.enabled": False,
+    # Dask's web pages ask for no credentials.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+}
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Whom a worker serves, and until when."""
+
+    scheduler: str
+    security: dict[str, Any] | None = None
+    """Arguments of `distributed.Security`."""
+    host: str | None = None
+    interface: str | None = None
+    path: list[str] = field(default_factory=list)
+    """The driver's `sys.path`, so that what it pickles by name can be found."""
+    end: float | None = None
+    """The Unix time at which the job is over."""
+    fresh: float | None = None
+    """Seconds that the first workers of a job have."""
+
+
+def main() -> None:
+    # The driver decides when to stop. Solvers would inherit SIG_IGN, but not a handler.
+    for name in ("SIGINT", "SIGUSR1"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: None)
+    began = time.time()
+    lifeline = os.dup(0)
+    with open(os.devnull) as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
+    for module in ("distributed", *sys.argv[1:]):
+        importlib.import_module(module)
+    with open(lifeline, "rb", closefd=False) as pipe:
+        line = pipe.readline()
+    if not line:
+        return
+    _die_with(lifeline)
+    status = asyncio.run(_serve(Orders(**json.loads(line)), began))
+    sys.stdout.flush()
+    # An orderly exit would wait for the thread of an abandoned analysis.
+    os._exit(status)
+
+
+async def _serve(orders: Orders, began: float) -> int:
+    import logging
+
+    import dask
+    from distributed import Security, Worker
+
+    dask.config.set(DASK_CONFIG)
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    sys.path[:] = dict.fromkeys([*orders.path, *sys.path])
+    try:
+        worker = Worker(
+            orders.scheduler,
+            nthreads=1,
+            memory_limit=0,
+            host=orders.host,
+            interface=orders.interface,
+            security=Security(**orders.security) if orders.security else None,
+            dashboard=False,
+            dashboard_address="127.0.0.1:0",
+            death_timeout=60,
+        )
+        if orders.end is not None and orders.fresh is not None:
+            lifetime.limit(worker, orders.end, orders.fresh - (time.time() - began))
+        await worker
+    except (OSError, RuntimeError, ValueError) as error:
+        print(f"cannot join {orders.scheduler}: {error.__cause__ or error}", file=sys.stderr)
+        return UNREACHABLE
+    await worker.finished()
+    return RETIRED
+
+
+def _die_with(lifeline: int) -> None:
+    """End this process, and those that it starts, once the pipe's other end is closed."""
+
+    def watch() -> None:
+        os.read(lifeline, 1)
+        if sys.platform != "win32" and os.getpgrp() == os.getpid():
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    if sys.platform == "linux":
+        import ctypes
+
+        # The thread cannot run while compiled code holds the interpreter; the kernel can.
+        set_parent_death_signal = 1
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    main()
