@@ -1,0 +1,98 @@
+"""Rows from delimited text, whose delimiter is found from the text itself."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from pfail.errors import InputError
+from pfail.tables.cells import Row, is_number
+from pfail.tables.headers import is_unit, tidy
+from pfail.tables.limits import MOST_CELLS, MOST_ROWS, check_size
+from pfail.tables.options import TableKeys
+
+# In order of preference: a comma also splits "15,9;15,92" into two numbers.
+_DELIMITERS = ";\t,|"
+ONE_COLUMN = "\x1f"
+_DECLARED = re.compile(r'\s*"?sep=(.)"?[;,\t ]*(?=\n|$)', re.IGNORECASE)
+_SAMPLE_LINES = 300
+
+
+def delimited_rows(text: str, name: str, options: TableKeys) -> tuple[list[Row], str]:
+    """The rows that hold anything, numbered by line, and the delimiter."""
+    check_size(name, text.count("\n"), MOST_ROWS, "rows")
+    delimiter = options.delimiter
+    if declared := _DECLARED.match(text):
+        delimiter = delimiter or declared[1].replace('"', ",")
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    delimiter = delimiter or _delimiter(text, name, options)
+    check_size(name, text.count(delimiter), MOST_CELLS, "cells")
+    rows = []
+    for number, cells in _records(text, name, delimiter):
+        if any(_swallowed_rows(cell, delimiter) for cell in cells if "\n" in cell):
+            raise InputError(
+                f'{name}, row {number}: a quotation mark (") opens here and takes in the rows '
+                "below it. Close it or remove it."
+            )
+        if any(tidied := [tidy(cell) for cell in cells]):
+            rows.append(Row(number, list(tidied)))
+    return rows, delimiter
+
+
+def _records(text: str, name: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{name}, row {line}: a cell runs on without end. Is a quotation mark (") left open?'
+        ) from None
+
+
+def _swallowed_rows(cell: str, delimiter: str) -> bool:
+    later = cell.split("\n")[1:]
+    return any(is_number(part.strip()) for line in later for part in line.split(delimiter))
+
+
+def _delimiter(text: str, name: str, options: TableKeys) -> str:
+    """The delimiter that sets the most numbers free."""
+    lines = (line[:20_000] for line in io.StringIO(text) if line.strip())
+    sample = "\n".join(line.rstrip("\n") for line in islice(lines, _SAMPLE_LINES))
+
+    def freed(delimiter: str) -> tuple[int, int]:
+        records = [cells for _, cells in _records(sample, name, delimiter) if len(cells) > 1]
+        return sum(is_number(tidy(cell)) for cells in records for cell in cells), len(records)
+
+    scores = {delimiter: freed(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=lambda delimiter: scores[delimiter][0])
+    if not scores[best][0]:
+        best = max(scores, key=lambda delimiter: scores[delimiter][1])
+    return ONE_COLUMN if _is_one_column(sample, name, best, options) else best
+
+
+def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -> bool:
+    """Whether lines such as ``21,5`` hold one number each, which only their header can tell."""
+    lines = [
+        tidy(line) if delimiter not in line else line.strip(" ") for line in sample.split("\n")
+    ]
+    data = [i for i, line in enumerate(lines) if is_number(line.strip('"').split(delimiter)[0])]
+    if not data or not all(is_number(lines[i].strip('"')) for i in data):
+        return False
+    if delimiter == "\t" and any("\t" in lines[i] for i in data):
+        return False
+    header = lines[data[0] - 1] if data[0] else ""
+    names = [tidy(cell) for _, cells in _records(header, name, delimiter) for cell in cells]
+    if len(names) == 1 or (len(names) == 2 and delimiter == "," and is_unit(names[1])):
+        return True
+    if not any(delimiter in lines[i] for i in data):
+        return len(data) > len(lines) / 2 or not names
+    if options.decimal is None and (not names or ", " in header):
+        raise InputError(
+            f"{name}: '{next(lines[i] for i in data if ',' in lines[i])}' may be one number or "
+            'two columns. Set decimal = "," for one number, or delimiter = "," for two columns.'
+        )
+    return options.decimal == ","
