@@ -1,6 +1,8 @@
 """Array types, and the labelled axis along which sections lie."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import TypeAlias
 
 import numpy as np
@@ -42,3 +44,21 @@ class Shape:
 
 def label_text(label: Label) -> str:
     return label if isinstance(label, str) else f"{label:.12g}"
+
+
+def columns(shapes: Mapping[str, Shape]) -> dict[str, slice]:
+    """Where each quantity lies when all their entries stand side by side."""
+    ends = accumulate(shape.width for shape in shapes.values())
+    return {n: slice(end - s.width, end) for (n, s), end in zip(shapes.items(), ends, strict=True)}
+
+
+def named(table: Floats, shapes: Mapping[str, Shape]) -> dict[str, Floats]:
+    """Views of `table` (..., entries) by name: (...,) for a number, (..., size) for a vector."""
+    return {
+        name: table[..., entries.start if shapes[name].size is None else entries]
+        for name, entries in columns(shapes).items()
+    }
+
+
+def total_width(shapes: Mapping[str, Shape]) -> int:
+    return sum(shape.width for shape in shapes.values())

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, WrapValidator
 from pydantic_core import ErrorDetails
 
 from pfail.errors import InputError, suggestion
@@ -18,6 +18,23 @@ class Keys(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+
+def expecting(description: str) -> WrapValidator:
+    """Gives a union one message, in place of the complaint of whichever member came first."""
+
+    def validate(value: Any, inner: Any) -> Any:
+        try:
+            return inner(value)
+        except ValidationError:
+            raise ValueError(f"should be {description}, not {value!r:.60}.") from None
+
+    return WrapValidator(validate)
+
+
+FormulaKey = Annotated[
+    float | str | list[float | str], expecting("a number, an expression in quotes or a list of them")
+]
 
 
 def checked(schema: type[Schema], table: object, place: str) -> Schema:

@@ -1,0 +1,144 @@
+"""The compiled interpreter. One instruction works on a whole row of samples.
+
+One cached kernel serves every study, so no expression ever waits for a compiler. NaN spreads
+through comparisons, `minimum`, `maximum` and the condition of `where`: an undefined value must
+end as an errored analysis, not as a branch taken in silence.
+"""
+
+from enum import IntEnum, auto
+
+import numpy as np
+
+from pfail.arrays import Floats, Ints
+from pfail.compiling import kernel
+
+
+class Op(IntEnum):
+    """FILL and the operations named for a number read one operand from the table of numbers."""
+
+    ADD = auto()
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    DIVIDE = auto()
+    ADD_NUMBER = auto()
+    NUMBER_MINUS = auto()
+    TIMES_NUMBER = auto()
+    OVER_NUMBER = auto()
+    NUMBER_OVER = auto()
+    FILL = auto()
+    MINIMUM = auto()
+    MAXIMUM = auto()
+    WHERE = auto()
+    LESS = auto()
+    LESS_EQUAL = auto()
+    EQUAL = auto()
+    ABS = auto()
+    SQRT = auto()
+    POWER = auto()
+    FLOOR_DIVIDE = auto()
+    MODULO = auto()
+    EXP = auto()
+    LOG = auto()
+    SIN = auto()
+    COS = auto()
+    TAN = auto()
+
+
+@kernel
+def execute(code: Ints, numbers: Floats, rows: Floats, count: int) -> None:
+    """Run instructions (operation, result row, three operand rows) on the first `count` columns."""
+    for step in range(len(code)):
+        op, number = code[step, 0], numbers[step]
+        out, a, b = rows[code[step, 1]], rows[code[step, 2]], rows[code[step, 3]]
+        if op <= Op.FILL.value:
+            _arithmetic(op, out, a, b, number, count)
+        elif op <= Op.EQUAL.value:
+            _choice(op, out, a, b, rows[code[step, 4]], count)
+        else:
+            _function(op, out, a, b, count)
+
+
+@kernel
+def _arithmetic(op: int, out: Floats, a: Floats, b: Floats, number: float, count: int) -> None:
+    if op == Op.ADD.value:
+        for i in range(count):
+            out[i] = a[i] + b[i]
+    elif op == Op.SUBTRACT.value:
+        for i in range(count):
+            out[i] = a[i] - b[i]
+    elif op == Op.MULTIPLY.value:
+        for i in range(count):
+            out[i] = a[i] * b[i]
+    elif op == Op.DIVIDE.value:
+        for i in range(count):
+            out[i] = a[i] / b[i]
+    elif op == Op.ADD_NUMBER.value:
+        for i in range(count):
+            out[i] = a[i] + number
+    elif op == Op.NUMBER_MINUS.value:
+        for i in range(count):
+            out[i] = number - a[i]
+    elif op == Op.TIMES_NUMBER.value:
+        for i in range(count):
+            out[i] = a[i] * number
+    elif op == Op.OVER_NUMBER.value:
+        for i in range(count):
+            out[i] = a[i] / number
+    elif op == Op.NUMBER_OVER.value:
+        for i in range(count):
+            out[i] = number / a[i]
+    else:
+        for i in range(count):
+            out[i] = number
+
+
+@kernel
+def _choice(op: int, out: Floats, a: Floats, b: Floats, c: Floats, count: int) -> None:
+    if op == Op.MINIMUM.value:
+        for i in range(count):
+            x, y = a[i], b[i]
+            out[i] = x if (x < y) | (x != x) else y
+    elif op == Op.MAXIMUM.value:
+        for i in range(count):
+            x, y = a[i], b[i]
+            out[i] = x if (x > y) | (x != x) else y
+    elif op == Op.WHERE.value:
+        for i in range(count):
+            x, y, z = a[i], b[i], c[i]
+            out[i] = z if x == 0 else y if x == x else x
+    else:
+        less, equal = op != Op.EQUAL.value, op != Op.LESS.value
+        for i in range(count):
+            x, y = a[i], b[i]
+            holds = (less & (x < y)) | (equal & (x == y))
+            out[i] = np.nan if (x != x) | (y != y) else 1.0 if holds else 0.0
+
+
+@kernel
+def _function(op: int, out: Floats, a: Floats, b: Floats, count: int) -> None:
+    if op == Op.ABS.value:
+        for i in range(count):
+            out[i] = abs(a[i])
+    elif op == Op.SQRT.value:
+        for i in range(count):
+            out[i] = np.sqrt(a[i])
+    else:
+        for i in range(count):
+            out[i] = _transcendental(op, a[i], b[i])
+
+
+@kernel
+def _transcendental(op: int, x: float, y: float) -> float:
+    if op == Op.POWER.value:
+        return np.power(x, y)  # type: ignore[no-any-return]
+    if op == Op.FLOOR_DIVIDE.value:
+        return x // y
+    if op == Op.MODULO.value:
+        return x % y
+    if op == Op.EXP.value:
+        return float(np.exp(x))
+    if op == Op.LOG.value:
+        return float(np.log(x))
+    if op == Op.SIN.value:
+        return float(np.sin(x))
+    return float(np.cos(x) if op == Op.COS.value else np.tan(x))
