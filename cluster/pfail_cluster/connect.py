@@ -5,9 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfail_cluster.allocation import allocated_nodes, allocation_cluster
 from pfail_cluster.cores import available_cores
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.local import local_cluster
+from pfail_cluster.queueing import queue_cluster
 from pfail_cluster.remote import running_scheduler
 from pfail_cluster.settings import ClusterSettings
 
@@ -28,15 +30,22 @@ def connect(
 ) -> "Iterator[Client]":
     """A client of the first that is given: `scheduler`, local `workers`, a queue's `settings`.
 
-    With none of them there is a worker for each core that the process may use. Local workers
-    have arrived on entry; a queue's come later, so call `check` while waiting for results.
+    With none of them there is a worker for each core that the process may use. A Slurm job of
+    several nodes uses those nodes, and asks the queue for no more. Local workers have arrived
+    on entry; others come later, so call `check` while waiting for results.
     `folder` keeps job ids, logs and keys. Workers import `preload` as they start.
     """
     if scheduler is not None:
         with running_scheduler(scheduler) as client:
             yield client
         return
-    cluster = local_cluster(workers or available_cores(), preload)
+    threads = settings.threads if settings else 1
+    if workers is None and allocated_nodes() > 1:
+        cluster = allocation_cluster(settings, folder, preload)
+    elif workers is None and settings is not None:
+        cluster = queue_cluster(settings, folder, preload)
+    else:
+        cluster = local_cluster(workers or available_cores(), threads, preload)
     with cluster as (client, own_check):
         _checks[client] = own_check
         try:

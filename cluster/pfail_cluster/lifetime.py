@@ -46,7 +46,7 @@ def require(seconds: float) -> None:
     if worker not in _lives:
         if not worker.lifetime:
             return
-        limit(worker, worker.start_time + worker.lifetime, worker.lifetime)
+        limit(worker, _birth(worker) + worker.lifetime, worker.lifetime)
     life = _lives[worker]
     if not life.retiring and time.time() + seconds < life.end:
         life.used = True
@@ -60,3 +60,9 @@ def require(seconds: float) -> None:
         life.retiring = True
         worker.loop.add_callback(worker.close_gracefully, reason="too little time left")
     raise Reschedule
+
+
+def _birth(worker: "Worker") -> float:
+    """When Dask's lifetime began. Dask keeps no such time, but its monitor starts then too."""
+    times = worker.monitor.quantities["time"]
+    return float(times[0] if len(times) != times.maxlen else worker.monitor.proc.create_time())

@@ -27,12 +27,14 @@ class Pool:
     driver's environment, and waits seconds for a running task when it closes.
     """
 
-    def __init__(self, size: int, preload: Sequence[str] = (), threads: int = 1) -> None:
+    def __init__(
+        self, size: int, preload: Sequence[str], threads: int, *, replaces_retired: bool = True
+    ) -> None:
         self._command = [sys.executable, "-P", "-m", "pfail_cluster.worker", *preload]
         # Dask's tokens need the same hashes on every worker.
         self._environment = {"PYTHONHASHSEED": "1", **os.environ, **thread_counts(threads)}
         self._orders = b""
-        self._expires = False
+        self._replaces_retired = replaces_retired
         self._ordered = threading.Event()
         self._closed = False
         self._lock = threading.Lock()
@@ -45,13 +47,7 @@ class Pool:
 
     def serve(self, orders: Orders) -> None:
         self._orders = json.dumps(asdict(orders)).encode() + b"\n"
-        self._expires = orders.end is not None
         self._ordered.set()
-
-    @property
-    def size(self) -> int:
-        """How many workers are running or about to."""
-        return sum(keeper.is_alive() for keeper in self._keepers)
 
     def wait(self) -> None:
         for keeper in self._keepers:
@@ -70,7 +66,7 @@ class Pool:
         failures = 0
         while failures < _FAILED_STARTS:
             status = self._run_one()
-            if self._closed or (status == RETIRED and self._expires):
+            if self._closed or (status == RETIRED and not self._replaces_retired):
                 return
             if status == UNREACHABLE:
                 break

@@ -1,15 +1,29 @@
 """A Dask scheduler inside the driver's process, and the client that uses it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from socket import gethostbyname, gethostname
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.worker import DASK_CONFIG
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Scheduler
+
+Started: TypeAlias = "tuple[Client, Callable[[], None]]"
+"""A client, and a check that raises `ClusterError` once its workers are past hoping for."""
+
+
+def network_host(interface: str | None) -> str:
+    """This machine's address as other nodes reach it. No wildcard is ever listened on."""
+    from distributed.utils import get_ip_interface
+
+    try:
+        return get_ip_interface(interface) if interface else gethostbyname(gethostname())
+    except (OSError, ValueError) as error:
+        raise ClusterError(f"cluster.interface: no address to listen on: {error}") from None
 
 
 def new_keys() -> dict[str, Any]:
@@ -43,8 +57,8 @@ def quiet_dask() -> Iterator[None]:
 
 
 @contextmanager
-def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[Client]":
-    """A client of a new scheduler that listens on `host`, and as yet has no workers."""
+def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[tuple[Client, Scheduler]]":
+    """A new scheduler that listens on `host` and as yet has no workers, with its client."""
     import dask
     from distributed import Client, Scheduler, Security, SpecCluster
 
@@ -66,4 +80,4 @@ def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[Client]":
         except (OSError, RuntimeError) as error:
             raise ClusterError(f"cannot listen on {host}: {error.__cause__ or error}") from None
         with cluster, Client(cluster, set_as_default=False) as client:
-            yield client
+            yield client, cluster.scheduler

@@ -25,9 +25,9 @@ def clock(seconds: int) -> str:
 
 def mebibytes(text: str) -> int:
     """The size of ``16GB``, in powers of 1024 as queues count."""
-    if match := _SIZE.fullmatch(text):
-        if size := round(float(match[1]) * 1024 ** "MGT".index(match[2].upper())):
-            return size
+    match = _SIZE.fullmatch(text)
+    if match and (size := round(float(match[1]) * 1024.0 ** "MGT".index(match[2].upper()))):
+        return int(size)
     raise ValueError(f"'{text}' is no amount of memory. Give a unit, such as \"16GB\".")
 
 

@@ -15,6 +15,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
+from uuid import uuid4
 
 from pfail_cluster import lifetime
 
@@ -40,6 +41,8 @@ class Orders:
     scheduler: str
     security: dict[str, Any] | None = None
     """Arguments of `distributed.Security`."""
+    job: str = "local"
+    """The start of the worker's name."""
     host: str | None = None
     interface: str | None = None
     path: list[str] = field(default_factory=list)
@@ -84,6 +87,7 @@ async def _serve(orders: Orders, began: float) -> int:
     try:
         worker = Worker(
             orders.scheduler,
+            name=f"{orders.job}/{uuid4().hex[:8]}",
             nthreads=1,
             memory_limit=0,
             host=orders.host,
@@ -97,7 +101,9 @@ async def _serve(orders: Orders, began: float) -> int:
             lifetime.limit(worker, orders.end, orders.fresh - (time.time() - began))
         await worker
     except (OSError, RuntimeError, ValueError) as error:
-        print(f"cannot join {orders.scheduler}: {error.__cause__ or error}", file=sys.stderr)
+        remedy = "" if orders.host else " Does cluster.interface name a network that joins them?"
+        cause = error.__cause__ or error
+        print(f"cannot join the driver at {orders.scheduler}: {cause}.{remedy}", file=sys.stderr)
         return UNREACHABLE
     await worker.finished()
     return RETIRED

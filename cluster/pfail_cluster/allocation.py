@@ -1,0 +1,65 @@
+"""Workers on all nodes of the Slurm job that the driver runs in."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pfail_cluster.errors import ClusterError
+from pfail_cluster.node import Plan, orders_file
+from pfail_cluster.scheduler import Started, network_host, new_keys, own_scheduler
+from pfail_cluster.settings import ClusterSettings
+from pfail_cluster.worker import Orders
+
+# Slurm numbers its own steps, such as the shell of salloc, from here.
+_SPECIAL_STEPS = 0xFFFFFFF0
+
+
+def allocated_nodes() -> int:
+    """The nodes that this process may start workers on. Under srun, that is only its own."""
+    nodes, step = os.environ.get("SLURM_JOB_NUM_NODES", ""), os.environ.get("SLURM_STEP_ID", "")
+    in_step = step.isdigit() and int(step) < _SPECIAL_STEPS
+    return int(nodes) if nodes.isdigit() and not in_step else 1
+
+
+@contextmanager
+def allocation_cluster(
+    settings: ClusterSettings | None, folder: Path | None, preload: Sequence[str]
+) -> Iterator[Started]:
+    settings = settings or ClusterSettings(kind="slurm")
+    keys = new_keys() if settings.tls else None
+    cores = os.environ.get("SLURM_CPUS_PER_TASK")
+    plan = Plan(preload, int(cores) if cores else None, settings.threads)
+    with own_scheduler(network_host(settings.interface), keys) as (client, scheduler):
+        orders = Orders(scheduler.address, keys, interface=settings.interface)
+        with orders_file(folder, orders, plan) as path:
+            step = _start_step(path)
+
+            def check() -> None:
+                if step.poll() is not None:
+                    raise ClusterError(
+                        f"the workers have ended (srun's status is {step.returncode}); "
+                        "their own messages are above."
+                    )
+
+            try:
+                yield client, check
+            finally:
+                step.terminate()
+                step.wait()
+
+
+def _start_step(orders: Path) -> "subprocess.Popen[bytes]":
+    nodes = allocated_nodes()
+    options = [f"--nodes={nodes}", f"--ntasks={nodes}", "--ntasks-per-node=1", "--whole"]
+    # The loss of one node is no reason to stop the others.
+    options += ["--cpu-bind=none", "--kill-on-bad-exit=0", "--wait=0", "--export=ALL", "--quiet"]
+    node = [sys.executable, "-P", "-m", "pfail_cluster.node", "--orders", str(orders)]
+    try:
+        return subprocess.Popen(
+            ["srun", *options, *node], stdin=subprocess.DEVNULL, stdout=2, start_new_session=True
+        )
+    except OSError as error:
+        raise ClusterError(f"cannot start workers on the job's nodes: {error}") from None

@@ -1,0 +1,125 @@
+"""The four queue systems. dask-jobqueue writes, submits and cancels their jobs."""
+
+import asyncio
+import base64
+import getpass
+import hashlib
+import math
+import re
+import shlex
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pfail_cluster.errors import ClusterError
+from pfail_cluster.node import JOB_START
+from pfail_cluster.settings import ClusterSettings, clock, duration
+
+_PATIENCE = 60
+
+
+@dataclass(frozen=True)
+class Queue:
+    """The worker jobs of the run whose `orders` they read."""
+
+    settings: ClusterSettings
+    orders: Path
+
+    @property
+    def name(self) -> str:
+        """The jobs' name: the same when a run resumes, and within Grid Engine's ten letters."""
+        digest = hashlib.sha256(bytes(self.orders.parent)).digest()
+        return "pfail" + base64.b32encode(digest).decode()[:5].lower()
+
+    def log(self, label: str) -> Path:
+        return self.orders.with_name(f"{label}.log")
+
+    def job(self, label: str) -> Any:
+        """A job of dask-jobqueue, whose workers' names begin with `label`."""
+        from dask_jobqueue import lsf, pbs, sge, slurm
+
+        settings = self.settings
+        classes = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "sge": sge.SGEJob, "lsf": lsf.LSFJob}
+        prologue = [
+            f"export {JOB_START}=$(date +%s)",
+            # No two queue systems quote a path alike, but they all run a shell.
+            f"exec >>{shlex.quote(str(self.log(label)))} 2>&1",
+            f"cd {shlex.quote(str(Path.cwd()))}",
+            *settings.prologue,
+        ]
+        return classes[settings.kind](
+            scheduler="",
+            name=label,
+            job_name=self.name,
+            cores=settings.cores,
+            processes=1,
+            memory=f"{settings.mebibytes}MiB",
+            queue=settings.queue,
+            python=f"exec {shlex.quote(settings.python or sys.executable)} -P",
+            worker_command="pfail_cluster.node",
+            worker_extra_args=["--orders", shlex.quote(str(self.orders))],
+            job_script_prologue=prologue,
+            **_dialect(settings),
+        )
+
+    def submit(self, label: str) -> str:
+        job = self.job(label)
+        try:
+            asyncio.run(job.start())
+        except FileNotFoundError:
+            raise ClusterError(
+                f"there is no {job.submit_command} on this machine. Run this on the cluster, "
+                "or give --workers N to compute here."
+            ) from None
+        except (RuntimeError, ValueError, OSError) as error:
+            cause = str(error).rpartition("stderr:")[2].strip() or "it gave no reason"
+            raise ClusterError(f"{job.submit_command} refused a worker job: {cause}") from None
+        return str(job.job_id)
+
+    def listed(self) -> set[str] | None:
+        """The ids of the jobs that wait or run, or None if the queue system does not answer."""
+        user, name = getpass.getuser(), self.name
+        command, line = {
+            "slurm": (["squeue", "-h", "-u", user, "-n", name, "-o", "%i %t"], r"(\d+) (?!CG)"),
+            "pbs": (["qselect", "-u", user, "-N", name, "-s", "QRHWTS"], r"(\d+)"),
+            "sge": (["qstat", "-u", user], rf" *(\d+) +\S+ +{name} +\S+ +[^Ed ]+ "),
+            "lsf": (["bjobs", "-noheader", "-o", "jobid", "-J", name], r"(\d+)"),
+        }[self.settings.kind]
+        try:
+            answer = subprocess.run(command, capture_output=True, text=True, timeout=_PATIENCE)
+        except (OSError, subprocess.TimeoutExpired):
+            return None
+        if answer.returncode and not re.search("is not found|No .*job found", answer.stderr):
+            return None
+        return set(re.findall(f"^{line}", answer.stdout, re.MULTILINE))
+
+    def cancel(self, ids: set[str]) -> None:
+        if ids:
+            command = [self.job("any").cancel_command, *sorted(ids)]
+            with suppress(OSError, subprocess.TimeoutExpired):
+                subprocess.run(command, capture_output=True, timeout=_PATIENCE)
+
+
+def _dialect(settings: ClusterSettings) -> dict[str, Any]:
+    """The arguments that differ between dask-jobqueue's classes."""
+    seconds = duration(settings.walltime)
+    own: dict[str, Any] = {"walltime": clock(seconds)}
+    own["account" if settings.kind in ("slurm", "pbs") else "project"] = settings.account
+    directives = ["-o /dev/null"]
+    if settings.kind == "slurm":
+        # A job that the queue starts again would live beside its replacement.
+        directives.append("--no-requeue")
+    elif settings.kind == "pbs":
+        directives.append("-j oe")
+    elif settings.kind == "sge":
+        directives.append("-S /bin/bash")
+        if settings.memory:
+            own["resource_spec"] = f"h_vmem={math.ceil(settings.mebibytes / settings.cores)}M"
+        if settings.cores > 1 and not any(d.startswith("-pe") for d in settings.directives):
+            directives.append(f"-pe smp {settings.cores}")
+    else:
+        own["walltime"] = clock(seconds + 59)[:-3]
+    return own | {"job_extra_directives": [*directives, *settings.directives]}

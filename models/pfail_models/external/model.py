@@ -1,0 +1,103 @@
+"""One analysis from start to end: a fresh folder, the program, its results, and retries."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pfail.arrays import Floats, Shape
+from pfail.model import AnalysisError, Model
+from pfail_models.contents import digests
+from pfail_models.external.inputs import Inputs, decoded
+from pfail_models.external.keys import STDERR, STDOUT, ExternalKeys
+from pfail_models.external.outputs import read_outputs
+from pfail_models.external.process import finished_program
+
+_TAIL_LINES = 12
+_TAIL_BYTES = 1500
+
+
+class ExternalModel(Model):
+    vectorized = False
+    slow = True
+
+    def __init__(self, keys: ExternalKeys, inputs: Inputs) -> None:
+        self.keys = keys
+        self.inputs = inputs
+        self.timeout = keys.timeout and keys.timeout * (keys.retries + 1)
+
+    def analyse(self, x: Mapping[str, Floats], scratch: Path | None = None) -> Mapping[str, Any]:
+        values = {name: np.asarray(value, dtype=float).tolist() for name, value in x.items()}
+        retries = self.keys.retries
+        while True:
+            # The node's own disk is the quick one, and the run's may serve a thousand workers.
+            folder = Path(tempfile.mkdtemp(prefix="pfail-analysis-"))
+            is_kept = False
+            try:
+                return self._attempt(folder, values)
+            except AnalysisError as error:
+                if retries == 0:
+                    is_kept = True
+                    raise AnalysisError(self._reason(error, folder, scratch)) from None
+                retries -= 1
+            finally:
+                if not is_kept:
+                    shutil.rmtree(folder, ignore_errors=True)
+
+    def identity(self) -> Mapping[str, Any]:
+        settings = self.keys.model_dump(
+            exclude={"timeout", "retries", "files", "templates"}, exclude_defaults=True
+        )
+        templates = {
+            name: text.encode(errors="surrogateescape")
+            for name, text in self.inputs.templates.items()
+        }
+        return {**settings, "files": digests(self.inputs.files), "templates": digests(templates)}
+
+    def shapes(self) -> Mapping[str, Shape] | None:
+        return {name: rule.shape for name, rule in self.keys.outputs.items()} or None
+
+    def _attempt(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Floats]:
+        self.inputs.write(folder, values, self.keys)
+        with finished_program(self.keys, folder):
+            if self.keys.error_pattern is not None:
+                _check_log(folder, self.keys.error_pattern)
+            outputs = read_outputs(folder, self.keys.outputs)
+        return {name: np.array(value) for name, value in outputs.items()}
+
+    def _reason(self, error: AnalysisError, folder: Path, scratch: Path | None) -> str:
+        """The cause, where the analysis's files now are, and the end of what it printed."""
+        tails = [(name, _tail(folder / name)) for name in (STDOUT, STDERR)]
+        if scratch is not None:
+            with suppress(OSError):
+                scratch.mkdir(parents=True, exist_ok=True)
+                folder = Path(shutil.move(folder, scratch / folder.name.removeprefix("pfail-")))
+        attempts = f" It was tried {self.keys.retries + 1} times." if self.keys.retries else ""
+        lines = [f"{error}{attempts}", f"Its files are kept in {folder}"]
+        lines += [f"End of {name}:\n{tail}" for name, tail in tails if tail]
+        return "\n".join(lines).encode(errors="replace").decode()
+
+
+def _check_log(folder: Path, pattern: str) -> None:
+    for name in (STDOUT, STDERR):
+        with suppress(FileNotFoundError), (folder / name).open("rb") as log:
+            for line in map(decoded, log):
+                if re.search(pattern, line):
+                    raise AnalysisError(f"the program reported an error: {line.strip()[:200]}")
+
+
+def _tail(path: Path) -> str:
+    try:
+        with path.open("rb") as log:
+            log.seek(max(log.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+            lines = log.read().decode(errors="replace").splitlines()
+    except OSError:
+        return ""
+    printable = ["".join(c if c.isprintable() else " " for c in line).rstrip() for line in lines]
+    return "\n".join([f"  {line}" for line in printable if line][-_TAIL_LINES:])

@@ -1,0 +1,107 @@
+"""The two forms of a Python model: a function in a file, and a function in memory."""
+
+import pickle
+import sys
+import threading
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, nullcontext, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from pfail.arrays import Floats
+from pfail.errors import InputError, suggestion
+from pfail.model import AnalysisError, Model
+from pfail_models.contents import digests
+from pfail_models.python.bundle import Bundle
+from pfail_models.python.fingerprint import Fingerprint
+from pfail_models.python.importing import import_bundle
+
+Function = Callable[[dict[str, Any]], Mapping[str, Any]]
+
+
+class PythonModel(Model):
+    @abstractmethod
+    def function(self) -> Function: ...
+
+    def analyse(self, x: Mapping[str, Floats], scratch: Path | None = None) -> Mapping[str, Any]:
+        # Copies, so that `x["R"] *= 2` in the user's function cannot alter what is stored.
+        own = {
+            name: np.array(value, dtype=float, order="C") if np.ndim(value) else float(value)
+            for name, value in x.items()
+        }
+        function = self.function()
+        # Standard output is for results. Only one thread may swap it, and workers have no need.
+        in_driver = threading.current_thread() is threading.main_thread()
+        try:
+            with redirect_stdout(sys.stderr) if in_driver else nullcontext():
+                return function(own)
+        except SystemExit as stop:
+            raise AnalysisError(f"the function called sys.exit({stop.code!r}).") from None
+
+
+class FileModel(PythonModel):
+    def __init__(self, bundle: Bundle, name: str, vectorized: bool) -> None:
+        self.bundle = bundle
+        self.name = name
+        self.vectorized = vectorized
+
+    def function(self) -> Function:
+        members = vars(import_bundle(self.bundle))
+        if not callable(members.get(self.name)):
+            known = [name for name, member in members.items() if callable(member)]
+            raise InputError(
+                f"{self.bundle.main} has no function '{self.name}'. {suggestion(self.name, known)}"
+            )
+        return cast(Function, members[self.name])
+
+    def identity(self) -> Mapping[str, Any]:
+        return {
+            "function": f"{self.bundle.main}:{self.name}",
+            "vectorized": self.vectorized,
+            "files": digests({**self.bundle.sources, **self.bundle.data}),
+        }
+
+
+class CallableModel(PythonModel):
+    def __init__(self, function: Function, data: Mapping[str, bytes], vectorized: bool) -> None:
+        self._function = function
+        self._files = digests(data)
+        self.vectorized = vectorized
+
+    def function(self) -> Function:
+        return self._function
+
+    def identity(self) -> Mapping[str, Any]:
+        # Taken anew each time: in a notebook, a global may change after the study is built.
+        parts = Fingerprint(self._function).parts
+        return {"function": parts, "vectorized": self.vectorized, "files": self._files}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_function": _pickled(self._function)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _function=pickle.loads(state["_function"]))
+
+
+def _pickled(function: Function) -> bytes:
+    """The function with the user's modules that it needs, which workers may not have."""
+    import cloudpickle
+
+    registered = cloudpickle.list_registry_pickle_by_value()
+    with suppress(Exception), ExitStack() as stack:
+        for module in Fingerprint(function).modules:
+            if module.__name__ not in registered:
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return bytes(cloudpickle.dumps(function))
+    # A module that holds a lock, say, cannot be sent, but workers may be able to import it.
+    try:
+        return bytes(cloudpickle.dumps(function))
+    except Exception as error:
+        raise InputError(
+            f"the model's function cannot be sent to workers: {error}. "
+            "Open files and connections inside the function, or run with workers=0."
+        ) from None
