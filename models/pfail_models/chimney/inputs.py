@@ -1,0 +1,92 @@
+"""The quantities that describe a chimney at each elevation: units, defaults and ranges."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pfail.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Input:
+    """One quantity. Without a `default`, a key or a column must give it."""
+
+    units: tuple[str, ...]
+    """Spellings of its one unit, the usual first."""
+    plausible: tuple[float, float]
+    """A fixed value outside this range is taken for a slip, most often of the unit."""
+    default: float | None = None
+    sign: Literal["positive", "not negative", "any"] = "positive"
+    """What a random value must be for an analysis to have a meaning."""
+    stepped: bool = False
+    """Whether it holds from its section up to the next, and so is not interpolated."""
+
+    def physical(self, values: Floats) -> Bools:
+        least = -math.inf if self.sign == "any" else 0.0
+        above = values >= least if self.sign == "not negative" else values > least
+        return above & (values < math.inf)
+
+
+METRES, _MILLIMETRES = ("m",), ("mm",)
+_MEGAPASCALS, _KILOPASCALS = ("MPa", "N/mm2", "MN/m2"), ("kPa", "kN/m2")
+_DIAMETER = Input(_MILLIMETRES, (3, 80), stepped=True)
+_SPACING = Input(_MILLIMETRES, (20, 2000), stepped=True)
+_INNER_DIAMETER = Input(_MILLIMETRES, (3, 80), 0.0, "not negative", stepped=True)
+_INNER_SPACING = Input(_MILLIMETRES, (20, 2000), 0.0, "not negative", stepped=True)
+
+INPUTS = {
+    "inner_radius": Input(METRES, (0.1, 100)),
+    "wall": Input(METRES, (0.05, 5)),
+    # Concrete with no strength left fails; that is no error.
+    "concrete_strength": Input(_MEGAPASCALS, (1, 250), sign="any"),
+    "concrete_modulus": Input(_MEGAPASCALS, (500, 100_000)),
+    "vertical_diameter": _DIAMETER,
+    "vertical_spacing": _SPACING,
+    "hoop_diameter": _DIAMETER,
+    "hoop_spacing": _SPACING,
+    "inner_vertical_diameter": _INNER_DIAMETER,
+    "inner_vertical_spacing": _INNER_SPACING,
+    "inner_hoop_diameter": _INNER_DIAMETER,
+    "inner_hoop_spacing": _INNER_SPACING,
+    "cover": Input(_MILLIMETRES, (5, 200), sign="not negative", stepped=True),
+    "steel_modulus": Input(_MEGAPASCALS, (20_000, 300_000), 200_000.0),
+    "tension_stiffening": Input(("-",), (0.1, 1), 1.0),
+    "unit_weight": Input(("kN/m3",), (5, 60), 25.0),
+    "lining_weight": Input(_KILOPASCALS, (0, 50), 0.0, "not negative"),
+    "wind_pressure": Input(_KILOPASCALS, (0, 30), sign="any"),
+    "wind_exponent": Input(("-",), (0, 1), 0.0, "any"),
+    "drag": Input(("-",), (0.1, 5), sign="any"),
+    "temperature_drop": Input(("K", "°C", "deg"), (0, 1000), 0.0, "not negative"),
+    "thermal_expansion": Input(("1/K", "1/°C"), (1e-6, 1e-4), 1e-5, "not negative"),
+    "deviation": Input(METRES, (-10, 10), 0.0, "any"),
+}
+BAR_STRENGTH = Input(_MEGAPASCALS, (50, 2500), sign="any")
+LAYERS = ("vertical", "hoop", "inner_vertical", "inner_hoop")
+
+
+def misfits(values: Mapping[str, Floats], height: float) -> dict[str, Bools]:
+    """Where inputs contradict one another, by the complaint, for those that `values` holds."""
+    found = {}
+    for layer in LAYERS:
+        diameter, spacing = values.get(f"{layer}_diameter"), values.get(f"{layer}_spacing")
+        if diameter is not None and spacing is not None:
+            complaint = f"{layer}_spacing should be given, in mm, and exceed {layer}_diameter"
+            found[complaint] = (diameter > 0) & (spacing <= diameter)
+    # A survey in millimetres would otherwise describe a vast and very safe chimney.
+    if (radius := values.get("inner_radius")) is not None:
+        found["inner_radius should be less than the height; both are in m"] = radius >= height
+        if (wall := values.get("wall")) is not None:
+            found["wall should be less than the inner diameter; both are in m"] = wall >= 2 * radius
+    return found
+
+
+def unphysical(values: Mapping[str, Floats], height: float) -> Bools:
+    """Which samples (n,) describe no chimney, from inputs of shape (n, m) or (m,)."""
+    faults = [~INPUTS[name].physical(value) for name, value in values.items()]
+    bad: Bools = np.zeros((), bool)
+    for fault in (*faults, *misfits(values, height).values()):
+        bad = bad | fault.any(axis=-1)
+    return bad
