@@ -35,7 +35,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     text = text_in(data, name, best)
     if any(text_in(data, name, other) != text for other in others):
         logging.getLogger("pfail").warning(
-            f"{name} is not in UTF-8 and was read as {best}. If letters look wrong, save it as UTF-8."
+            f"{name} is not in UTF-8 and was read as {best}. "
+            "If its letters look wrong, save it as UTF-8."
         )
     return text
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, gammaln
 
 from pfail.arrays import Floats
 from pfail.variables.marginal import Marginal
@@ -148,6 +148,54 @@ class Weibull(Family):
         first, second = gammaln(1 + 1 / self.shape), gammaln(1 + 2 / self.shape)
         excess = self.scale * math.exp(first)
         return self.location + excess, excess * math.sqrt(math.expm1(second - 2 * first))
+
+
+@dataclass(frozen=True)
+class Frechet(Family):
+    """Largest values with a heavy tail: F(x) = exp(−(x / scale)^−shape)."""
+
+    name = "frechet"
+    shape: float
+    scale: float
+
+    def from_normal(self, u: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return self.scale * np.exp(-log_exponential(-u) / self.shape)
+
+    def to_normal(self, x: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return -from_log_exponential(-self.shape * np.log(np.maximum(x, 0) / self.scale))
+
+    def moments(self) -> tuple[float, float]:
+        first = gammaln(1 - 1 / self.shape) if self.shape > 1 else math.inf
+        mean = self.scale * math.exp(first)
+        if self.shape <= 2:
+            return mean, math.inf
+        return mean, mean * math.sqrt(math.expm1(gammaln(1 - 2 / self.shape) - 2 * first))
+
+
+@dataclass(frozen=True)
+class Gamma(Family):
+    """The density is proportional to y^(shape − 1) exp(−y), with y = (x − location) / scale."""
+
+    name = "gamma"
+    shape: float
+    scale: float
+    location: float = 0.0
+
+    def from_normal(self, u: Floats) -> Floats:
+        shape, tail, upper = np.broadcast_arrays(self.shape, tail_probability(u), np.greater(u, 0))
+        y = np.empty(tail.shape)
+        y[upper] = gammainccinv(shape[upper], tail[upper])
+        y[~upper] = gammaincinv(shape[~upper], tail[~upper])
+        return self.location + self.scale * y
+
+    def to_normal(self, x: Floats) -> Floats:
+        y = np.maximum(x - self.location, 0) / self.scale
+        return normal_value(gammainc(self.shape, y), gammaincc(self.shape, y))
+
+    def moments(self) -> tuple[float, float]:
+        return self.location + self.shape * self.scale, self.scale * math.sqrt(self.shape)
 
 
 @dataclass(frozen=True)

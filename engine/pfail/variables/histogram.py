@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from pfail.arrays import Floats
-from pfail.variables.marginal import Marginal
+from pfail.variables.marginal import End, Marginal
 from pfail.variables.tails import normal_value, tail_probability
 
 
@@ -22,7 +22,7 @@ class Histogram(Marginal):
 
     @cached_property
     def shares(self) -> Floats:
-        return np.array(self.counts, dtype=float) / math.fsum(self.counts)
+        return np.asarray(np.divide(self.counts, math.fsum(self.counts)))
 
     @cached_property
     def below(self) -> Floats:
@@ -58,6 +58,15 @@ class Histogram(Marginal):
     def identity(self) -> Mapping[str, Any]:
         edges, counts = list(map(float, self.edges)), list(map(float, self.counts))
         return {"distribution": "histogram", "edges": edges, "counts": counts}
+
+    def end_bin(self, x: float) -> tuple[End, float] | None:
+        first, last = np.flatnonzero(self.shares)[[0, -1]]
+        # A single bin is both ends, so the median decides.
+        if x <= self.edges[first + 1] and self.to_normal(np.array(x)) < 0:
+            return "lower", self.edges[first]
+        if x >= self.edges[last] and self.to_normal(np.array(x)) > 0:
+            return "upper", self.edges[last + 1]
+        return None
 
     @classmethod
     def stacked(cls, marginals: Sequence[Self]) -> Callable[[Floats], Floats]:

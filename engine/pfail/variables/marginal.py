@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
 from pfail.arrays import Floats
+
+End: TypeAlias = Literal["lower", "upper"]
 
 
 class Marginal(ABC):
@@ -28,6 +30,10 @@ class Marginal(ABC):
     @abstractmethod
     def identity(self) -> Mapping[str, Any]:
         """The family, under "distribution", and all its parameters, as JSON."""
+
+    def end_bin(self, x: float) -> tuple[End, float] | None:
+        """If x lies in a histogram's outermost bin: which, and where the data end."""
+        return None
 
     @classmethod
     def stacked(cls, marginals: Sequence[Self]) -> Callable[[Floats], Floats]:

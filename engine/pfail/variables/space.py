@@ -9,7 +9,7 @@ import numpy as np
 
 from pfail.arrays import Bools, Floats, Ints, Shape
 from pfail.variables.families import Constant
-from pfail.variables.marginal import Marginal
+from pfail.variables.marginal import End, Marginal
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,9 @@ class Variable:
 
     def identity(self) -> dict[str, Any]:
         """The variable as JSON. A distribution that all entries share stands once."""
-        first = self.marginals[0]
-        identity: dict[str, Any] = {}
-        if all(marginal == first for marginal in self.marginals):
-            identity |= first.identity()
-        else:
-            identity["entries"] = [dict(marginal.identity()) for marginal in self.marginals]
+        entries = [dict(marginal.identity()) for marginal in self.marginals]
+        shared = all(entry == entries[0] for entry in entries)
+        identity: dict[str, Any] = entries[0] if shared else {"entries": entries}
         if self.shape.size is not None:
             identity["size"] = self.shape.size
         if (axis := self.shape.axis) is not None:
@@ -108,6 +105,19 @@ class Space:
                 identity[name] |= {"correlations": stated, "order_among_correlated": position}
         return identity
 
+    def end_bin_warnings(self, u: Floats) -> list[str]:
+        """Sentences on the histograms that the design point u (dimension,) takes to their end."""
+        z, x = self.correlated(u), self.physical(u[np.newaxis])[0]
+        # An entry matters if it makes up 1% of β², or is a standard deviation out by itself.
+        matters = np.abs(z) >= min(max(0.1 * float(np.linalg.norm(u)), 0.1), 1.0)
+        found: dict[tuple[str, End], list[str]] = {}
+        for entry in sorted(np.flatnonzero(matters), key=lambda entry: -abs(z[entry])):
+            if ending := self.marginals[entry].end_bin(x[entry]):
+                found.setdefault((self.owners[entry], ending[0]), []).append(
+                    f"{self.labels[entry]} = {x[entry]:.4g}, where the data end at {ending[1]:.4g}"
+                )
+        return [_end_bin_warning(name, end, entries) for (name, end), entries in found.items()]
+
     @cached_property
     def _stacks(self) -> list[tuple[Ints, Callable[[Floats], Floats]]]:
         classes: dict[type[Marginal], list[int]] = {}
@@ -117,3 +127,13 @@ class Space:
             (np.array(entries), kind.stacked([self.marginals[entry] for entry in entries]))
             for kind, entries in classes.items()
         ]
+
+
+def _end_bin_warning(name: str, end: End, entries: list[str]) -> str:
+    others = f", and {len(entries) - 1} more of its entries" if len(entries) > 1 else ""
+    which, family = ("lowest", "lognormal") if end == "lower" else ("highest", "gumbel")
+    return (
+        f"The design point lies in the {which} bin of the histogram of {name} "
+        f"({entries[0]}{others}). Nothing beyond the data is ever sampled, so pf may be too low: "
+        f'try a fitted tail, such as variables.{name}.{end}_tail = "{family}".'
+    )

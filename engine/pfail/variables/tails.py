@@ -16,7 +16,7 @@ def tail_probability(u: Floats) -> Floats:
 
 def normal_value(below: Floats, above: Floats) -> Floats:
     """The u with Φ(u) = `below` and Φ(−u) = `above`, from whichever is smaller."""
-    return np.where(below <= above, ndtri(below), -ndtri(above))
+    return np.asarray(np.where(below <= above, ndtri(below), -ndtri(above)))
 
 
 def log_exponential(u: Floats) -> Floats:
@@ -32,4 +32,19 @@ def log_exponential(u: Floats) -> Floats:
 def from_log_exponential(log_e: Floats) -> Floats:
     """The inverse of `log_exponential`."""
     with np.errstate(over="ignore"):
-        return np.where(log_e < -40, ndtri_exp(np.minimum(log_e, 0)), -ndtri_exp(-np.exp(log_e)))
+        near = -ndtri_exp(-np.exp(log_e))
+    return np.asarray(np.where(log_e < -40, ndtri_exp(np.minimum(log_e, 0)), near))
+
+
+def log_between(a: Floats | float, b: Floats | float) -> Floats:
+    """ln(Φ(b) − Φ(a)) for a ≤ b, from the tail in which the interval lies."""
+    mirrored = np.greater(a, np.negative(b))
+    low, high = log_ndtr(np.where(mirrored, -b, a)), log_ndtr(np.where(mirrored, -a, b))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.where(low < high, high + np.log(-np.expm1(low - high)), -np.inf))
+
+
+def from_log_tails(log_below: Floats, log_above: Floats) -> Floats:
+    """`normal_value` from the logarithms of the two probabilities."""
+    smaller = ndtri_exp(np.minimum(np.minimum(log_below, log_above), 0))
+    return np.asarray(np.where(log_below <= log_above, smaller, -smaller))

@@ -1,0 +1,200 @@
+"""A variable as its table in the study declares it. Errors begin with the key at fault."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pfail.arrays import Axis, Floats, Label, Shape, label_text
+from pfail.errors import InputError, located
+from pfail.source import Source
+from pfail.tables.options import TableKeys
+from pfail.tables.reader import Table, read_table
+from pfail.variables.entry import entry_marginal
+from pfail.variables.histogram import Histogram
+from pfail.variables.limits import MOST_ENTRIES
+from pfail.variables.marginal import Marginal
+from pfail.variables.schema import Parameter, ParameterKeys, VariableKeys
+from pfail.variables.sections import Listing, match_key
+from pfail.variables.space import Variable
+from pfail.variables.surveys import Survey, check_units, read_survey
+
+_BINNING = ("bins", "bin_width", "edges")
+_TAILS = ("lower_tail", "upper_tail")
+_IN_THE_VARIABLES_UNIT = ("mean", "std", "characteristic", "mode", "scale", "lower", "upper")
+_FEW_MEASUREMENTS = 10
+
+
+@dataclass(frozen=True)
+class Declared:
+    """The keys, and what their file holds: a `survey`, or `columns` of parameters.
+
+    `labels` are the file's sections, in its order.
+    """
+
+    name: str
+    keys: VariableKeys
+    labels: tuple[Label, ...] | None = None
+    survey: Survey = field(default_factory=dict)
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+    def listings(self) -> list[Listing]:
+        lists = ((self.labels, self.keys.file), (self.keys.sections, None))
+        by = self.keys.by
+        return [Listing(self.name, by, tuple(one), file) for one, file in lists if by and one]
+
+    def variable(self, axis: Axis | None) -> Variable:
+        parameters = {**_parameters(self.keys), **self.columns}
+        shape = Shape(self._size(parameters, axis), axis)
+        rows = list(range(shape.width))
+        if axis is not None and self.labels is not None:
+            row_of = {match_key(label): row for row, label in enumerate(self.labels)}
+            rows = [row_of[match_key(label)] for label in axis.labels]
+        lists = {key: value for key, value in parameters.items() if isinstance(value, list)}
+        lists |= {key: column[rows].tolist() for key, column in self.columns.items()}
+        shared = {key: value for key, value in parameters.items() if isinstance(value, float)}
+        data = list(self.survey.values())
+        if not lists and len(data) < 2:
+            marginal = entry_marginal(self.keys, shared, data[0] if data else None)
+            return Variable(self.name, (marginal,) * shape.width, shape)
+        marginals: list[Marginal] = []
+        for index, entry in enumerate(shape.entries(self.name)):
+            values = shared | {key: numbers[index] for key, numbers in lists.items()}
+            with _for_entry(entry):
+                own = data[rows[index] if self.labels else 0] if data else None
+                marginals.append(entry_marginal(self.keys, values, own))
+        return Variable(self.name, tuple(marginals), shape)
+
+    def _size(self, parameters: Mapping[str, Parameter | Floats], axis: Axis | None) -> int | None:
+        sizes = {"by": len(axis.labels)} if axis else {}
+        sizes |= {"size": self.keys.size} if self.keys.size else {}
+        sizes |= {k: len(v) for k, v in parameters.items() if isinstance(v, list | np.ndarray)}
+        first, size = next(iter(sizes.items()), ("", None))
+        for key, other in sizes.items():
+            if other != size:
+                raise InputError(f"{key}: this makes {other} entries, but {first} makes {size}.")
+            if other > MOST_ENTRIES:
+                raise InputError(f"{key}: a study's variables may have {MOST_ENTRIES:,} entries.")
+        return size
+
+
+def declare(name: str, keys: VariableKeys, source: Source) -> Declared:
+    """Check that the keys go together, and read their file."""
+    _check_keys(keys)
+    if keys.file is None:
+        return Declared(name, keys)
+    if keys.distribution != "histogram":
+        with located("file"):
+            return _with_columns(name, keys, keys.file, source)
+    with located("file"):
+        survey = read_survey(source, keys.file, keys)
+    raw = [len(data) for data in survey.values() if not isinstance(data, Histogram)]
+    if not raw:
+        _refuse(keys, (*_BINNING, "ignore"), f"{keys.file} holds bins already")
+    elif min(raw) < _FEW_MEASUREMENTS:
+        logging.getLogger("pfail").warning(
+            f"variables.{name}: a histogram of only {min(raw)} measurements says little about the "
+            "tails. Pool the sections, or use a family from `pfail fit`."
+        )
+    labels = tuple(label for label in survey if label is not None)
+    return Declared(name, keys, labels or None, survey)
+
+
+def _parameters(keys: VariableKeys) -> dict[str, Parameter]:
+    given = {key: getattr(keys, key) for key in ParameterKeys.model_fields}
+    given |= {f"parameters.{key}": value for key, value in (keys.parameters or {}).items()}
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def _refuse(keys: VariableKeys, unwanted: tuple[str, ...], reason: str) -> None:
+    for key in unwanted:
+        if getattr(keys, key) is not None:
+            raise InputError(f"{key}: this key does not apply, since {reason}.")
+
+
+def _check_keys(keys: VariableKeys) -> None:
+    """A key that would be ignored is refused."""
+    kind = f"the distribution is {keys.distribution}"
+    survey = ("column", "layout", "ignore", "columns")
+    family = ("parameters", *(key for key in ParameterKeys.model_fields if key != "maximum_of"))
+    if keys.distribution == "histogram":
+        _refuse(keys, ("probabilities", *(k for k in family if k not in ("lower", "upper"))), kind)
+        _check_histogram_keys(keys)
+    elif keys.distribution == "discrete":
+        _refuse(keys, ("file", "counts", *family, *_BINNING, *_TAILS), kind)
+    else:
+        _refuse(keys, ("values", "probabilities", "counts", *_BINNING, *_TAILS), kind)
+        _refuse(keys, survey, f"{kind}. To fit it to measurements, run `pfail fit`")
+    if keys.file is None:
+        _refuse(keys, (*survey, *TableKeys.model_fields), "there is no file")
+    if keys.sections is not None:
+        if keys.by is None:
+            raise InputError('by: sections need a name, as with by = "elevation".')
+        if len(set(map(match_key, keys.sections))) < len(keys.sections):
+            raise InputError("sections: a label stands twice.")
+    for key, value in _parameters(keys).items():
+        if isinstance(value, str) and (keys.file is None or keys.distribution == "histogram"):
+            raise InputError(
+                f"{key}: should be a number without quotes, not {value!r:.60}. "
+                "Text names a column of file, in a table with a row of parameters for each section."
+            )
+    for key in ("std", "cov"):
+        if getattr(keys, key) == 0:
+            raise InputError(f'{key}: should be above 0. Use distribution = "constant" for none.')
+
+
+def _check_histogram_keys(keys: VariableKeys) -> None:
+    if keys.file is None and keys.values is None and (keys.counts is None or keys.edges is None):
+        missing = "edges" if keys.counts is not None else "counts" if keys.edges else "file"
+        raise InputError(f"{missing}: a histogram needs file; or edges and counts; or values.")
+    exclusive = (("file", "values", "counts"), _BINNING, ("column", "layout", "columns"))
+    for group in (*exclusive, ("counts", "bins", "bin_width")):
+        if given := [key for key in group if getattr(keys, key) is not None]:
+            _refuse(keys, tuple(given[1:]), f"{given[0]} is given")
+
+
+def _with_columns(name: str, keys: VariableKeys, file: str, source: Source) -> Declared:
+    names = {key: value for key, value in _parameters(keys).items() if isinstance(value, str)}
+    if not names:
+        raise InputError(
+            'no parameter names a column of it, as mean = "mean" would. To fit a family to '
+            'measurements, run `pfail fit`; to use them as they are, distribution = "histogram".'
+        )
+    table = read_table(source, file, keys, expect=[*names.values(), *filter(None, [keys.by])])
+    check_units(table, [table.index(names[key]) for key in _IN_THE_VARIABLES_UNIT if key in names])
+    columns = {key: _parameter_column(table, key, column) for key, column in names.items()}
+    if keys.by is None:
+        return Declared(name, keys, columns=columns)
+    rows: dict[Label, int] = {}
+    for row, label in enumerate(table.labels(keys.by)):
+        if rows.setdefault(label, row) != row:
+            raise InputError(
+                f"{table.place(row)}: {keys.by} {label_text(label)} stands twice. "
+                "A table of parameters has one row for each section."
+            )
+    return Declared(name, keys, tuple(rows), columns=columns)
+
+
+def _parameter_column(table: Table, key: str, column: str) -> Floats:
+    numbers = table.numbers(column)
+    if table.unit(column) != "%":
+        return numbers
+    if key == "std":
+        raise InputError(f"{table.name}: column '{column}' is in %. Is it a cov, rather than std?")
+    # Cells that carry the sign themselves are fractions already.
+    if key not in ("cov", "fractile") or str(table.cells(column)[0]).endswith("%"):
+        return numbers
+    return numbers / 100
+
+
+@contextmanager
+def _for_entry(entry: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        key, _, cause = str(error).partition(": ")
+        raise InputError(
+            f"{key}: for {entry}, {cause}" if key != "distribution" else str(error)
+        ) from None

@@ -1,0 +1,104 @@
+"""The marginal of one entry, from its numbers and its data. Errors begin with the key at fault."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from pfail.arrays import Floats
+from pfail.errors import InputError
+from pfail.variables.bins import counted, listed
+from pfail.variables.derived import Truncated, maximum
+from pfail.variables.discrete import Discrete
+from pfail.variables.families import Constant
+from pfail.variables.histogram import Histogram
+from pfail.variables.marginal import Marginal
+from pfail.variables.parameters import BOUNDED, FAMILIES, check_bounds, own_marginal, scipy_marginal
+from pfail.variables.schema import VariableKeys
+
+_EXTREME = "distribution: its values are beyond what floating point can hold. Check the parameters."
+
+
+def entry_marginal(
+    keys: VariableKeys, numbers: Mapping[str, float], data: Histogram | Floats | None
+) -> Marginal:
+    """The distribution, then its truncation, then its maximum."""
+    values = dict(numbers)
+    count = values.pop("maximum_of", 1.0)
+    if count <= 0:
+        raise InputError(f"maximum_of: should be above 0, not {count:g}.")
+    lower, upper = -math.inf, math.inf
+    if keys.distribution not in BOUNDED or keys.parameters is not None:
+        lower, upper = values.pop("lower", lower), values.pop("upper", upper)
+    try:
+        marginal = maximum(_truncated(_parent(keys, values, data), lower, upper), count)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError):
+        raise InputError(_EXTREME) from None
+    check_finite(marginal)
+    return marginal
+
+
+def check_finite(marginal: Marginal) -> None:
+    with np.errstate(all="ignore"):
+        if not np.isfinite(marginal.from_normal(np.array([-5.0, 0.0, 5.0]))).all():
+            raise InputError(_EXTREME)
+
+
+def _parent(
+    keys: VariableKeys, values: Mapping[str, float], data: Histogram | Floats | None
+) -> Marginal:
+    if keys.distribution == "histogram":
+        return _histogram(keys, data)
+    if keys.distribution == "discrete":
+        return _discrete(keys.values, keys.probabilities)
+    if keys.distribution in FAMILIES and keys.parameters is None:
+        return own_marginal(keys.distribution, values)
+    own = {key: value for key, value in values.items() if "." not in key}
+    scipys = {key.partition(".")[2]: value for key, value in values.items() if "." in key}
+    return scipy_marginal(keys.distribution, own, scipys)
+
+
+def _histogram(keys: VariableKeys, data: Histogram | Floats | None) -> Marginal:
+    if keys.edges is not None and keys.counts is not None:
+        data = listed(keys.edges, keys.counts)
+    if not isinstance(data, Histogram):
+        values = np.array(keys.values) if data is None else data
+        data = counted(values, keys.bins, keys.bin_width, keys.edges)
+    if keys.lower_tail is None and keys.upper_tail is None:
+        return data
+    from pfail.fitting.tails import with_tails
+
+    return with_tails(data, keys.lower_tail, keys.upper_tail)
+
+
+def _discrete(values: list[float] | None, probabilities: list[float] | None) -> Marginal:
+    if values is None:
+        raise InputError("values: a discrete variable needs them.")
+    if probabilities is None:
+        probabilities = [1 / len(values)] * len(values)
+    if len(probabilities) != len(values):
+        raise InputError(f"probabilities: there are {len(probabilities)} for {len(values)} values.")
+    if min(probabilities) < 0:
+        raise InputError(f"probabilities: {min(probabilities):g} is negative.")
+    if abs((total := math.fsum(probabilities)) - 1) > 1.001e-3:
+        raise InputError(f"probabilities: they sum to {total:g}, not to 1.")
+    merged: dict[float, float] = {}
+    for value, probability in sorted(zip(values, probabilities, strict=True)):
+        if probability:
+            merged[value] = merged.get(value, 0.0) + probability / total
+    return Discrete(tuple(merged), tuple(merged.values())) if len(merged) > 1 else Constant(*merged)
+
+
+def _truncated(parent: Marginal, lower: float, upper: float) -> Marginal:
+    if math.isinf(lower) and math.isinf(upper):
+        return parent
+    check_bounds(lower, upper)
+    if isinstance(parent, Constant) and lower <= parent.value <= upper:
+        return parent
+    truncated = Truncated(parent, lower, upper)
+    if not truncated.cuts[0] < truncated.cuts[1]:
+        key = "lower" if math.isfinite(lower) else "upper"
+        raise InputError(f"{key}: the distribution has no values from {lower:g} to {upper:g}.")
+    return truncated

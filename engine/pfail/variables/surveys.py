@@ -1,0 +1,191 @@
+"""Survey tables: bins, or raw measurements in a long or a wide layout."""
+
+import logging
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from pfail.arrays import Floats, Label, label_text
+from pfail.errors import InputError
+from pfail.source import Source
+from pfail.tables.cells import is_number
+from pfail.tables.headers import folded, split_unit
+from pfail.tables.layout import SUMMARY
+from pfail.tables.reader import Table, read_table
+from pfail.variables.bins import Bin, joined
+from pfail.variables.histogram import Histogram
+from pfail.variables.schema import BinColumns, SurveyKeys
+
+Survey: TypeAlias = dict[Label | None, Histogram | Floats]
+"""Each section's bins or measurements, in the table's order. The label is None without `by`."""
+
+_COUNTS = ("count", "counts", "frequency", "freq")
+_SHARES = ("share", "shares", "percent", "percentage", "%", "probability", "fraction", "proportion")
+_NAMES = {
+    "lower": ("lower", "lower edge", "lower bound", "lower limit", "from"),
+    "upper": ("upper", "upper edge", "upper bound", "upper limit", "to"),
+    "count": (*_COUNTS, *_SHARES, "relative frequency", "number", "n"),
+}
+_BOOKKEEPING = ("", "id", "no", "nr", "n", "number", "index", "year", "date", "age", *_COUNTS)
+_log = logging.getLogger("pfail")
+
+
+def read_survey(source: Source, name: str, keys: SurveyKeys) -> Survey:
+    stated = {k: v for k, v in (keys.columns or BinColumns()).model_dump().items() if v}
+    expect = [keys.by, keys.column, *stated.values(), *(keys.ignore or ())]
+    if not (keys.column or keys.layout):
+        expect += [*_NAMES["lower"], *_NAMES["upper"], *_COUNTS]
+    wide = keys.layout is not None
+    table = read_table(source, name, keys, expect=list(filter(None, expect)), numeric_header=wide)
+    if wide:
+        return _wide(table, keys)
+    if not keys.column:
+        found = {
+            role: table.index(stated[role]) if role in stated else table.find(*names)
+            for role, names in _NAMES.items()
+        }
+        if stated or found["lower"] is not None or found["upper"] is not None:
+            columns = [table.index(role if at is None else at) for role, at in found.items()]
+            return _binned(table, keys.by, *columns)
+    return _long(table, keys)
+
+
+def _sections(table: Table, by: str | None) -> dict[Label | None, list[int]]:
+    rows: dict[Label | None, list[int]] = {}
+    labels: Sequence[Label | None] = table.labels(by) if by else [None] * len(table)
+    for row, label in enumerate(labels):
+        rows.setdefault(label, []).append(row)
+    return rows
+
+
+def _binned(table: Table, by: str | None, lower: int, upper: int, count: int) -> Survey:
+    check_units(table, [lower, upper])
+    columns = [table.numbers(column).tolist() for column in (lower, upper, count)]
+    others = [
+        name for i, name in enumerate(table.headers) if name and i not in (lower, upper, count)
+    ]
+    hint = (
+        f' For a histogram for each section, add by = "{others[0]}".' if others and not by else ""
+    )
+    title = folded(split_unit(table.headers[count])[0] or "%")
+    shares = title in (*_SHARES, "relativefrequency") or table.unit(count) == "%"
+    survey: Survey = {}
+    for label, rows in _sections(table, by).items():
+        bins = [Bin(columns[0][i], columns[1][i], columns[2][i], table.place(i)) for i in rows]
+        survey[label] = histogram = joined(bins, hint)
+        total = math.fsum(histogram.counts)
+        if shares and not any(abs(total / whole - 1) <= 0.031 for whole in (1, 100)):
+            raise InputError(
+                f"{bins[0].place}: the shares of this histogram sum to {total:g}, not to 1 or 100. "
+                "Is a row missing, or are they cumulative? If they are weights, call them count."
+            )
+        if shares:
+            survey[label] = Histogram(histogram.edges, tuple(histogram.shares.tolist()))
+        if len(bins) > 2 and len(histogram.counts) == 2 * len(bins) - 1:
+            _log.warning(
+                f"{bins[0].place}: no bin of this histogram touches the next, and nothing is "
+                "sampled in the gaps. For classes such as 20-24, 25-29, write 19.5-24.5, 24.5-29.5."
+            )
+    return survey
+
+
+def _long(table: Table, keys: SurveyKeys) -> Survey:
+    candidates = _candidates(table, keys, keys.by)
+    if keys.column:
+        column = table.index(keys.column)
+    elif len(named := [one for one in candidates if not _is_bookkeeping(table, one)]) == 1:
+        column = named[0]
+    else:
+        example = table.headers[(named or candidates or [0])[-1]]
+        raise InputError(
+            f"{table.name}, row {table.header.number}: the columns are "
+            f"{', '.join(filter(None, table.headers)):.200}. Bins need lower, upper and count, or "
+            f'the key columns. For raw measurements name one, as with column = "{example}", or set '
+            'layout = "section_per_row" or "section_per_column".'
+        )
+    if keys.by and column == table.index(keys.by):
+        raise InputError(f"{table.name}: by and column both name '{table.headers[column]}'.")
+    counts = table.find(*_COUNTS, *_SHARES)
+    if counts in candidates and counts != column:
+        name = table.headers[counts]
+        raise InputError(
+            f"{table.name}: column '{name}' suggests bins, which need the columns "
+            f'lower and upper. If each row is one measurement, set ignore = ["{name}"].'
+        )
+    values = table.numbers(column, blank=math.nan)
+    if len(blank := np.flatnonzero(np.isnan(values))):
+        more = f", and so are {len(blank) - 1} more" if len(blank) > 1 else ""
+        _log.warning(f"{table.place(blank[0])}: has no measurement and is left out{more}.")
+    return _measured(table, {k: values[rows] for k, rows in _sections(table, keys.by).items()})
+
+
+def _wide(table: Table, keys: SurveyKeys) -> Survey:
+    by_row = keys.layout == "section_per_row"
+    columns = _candidates(table, keys, keys.by if by_row else None)
+    if not columns:
+        raise InputError(f"{table.name}: no column of measurements is left.")
+    numbered = [column for column in columns if is_number(table.header.cells[column])]
+    for column in columns:
+        odd_one_out = column not in numbered and 2 * len(numbered) >= len(columns)
+        if odd_one_out or _is_bookkeeping(table, column):
+            name = table.headers[column]
+            raise InputError(
+                f"{table.name}: column {column + 1} ('{name}') does not look like measurements. "
+                f'Leave it out with ignore = ["{name}"], or rename it.'
+            )
+    check_units(table, columns)
+    values = np.column_stack([table.numbers(column, blank=math.nan) for column in columns])
+    if by_row or not keys.by:
+        groups = _sections(table, keys.by)
+        return _measured(table, {label: values[rows].ravel() for label, rows in groups.items()})
+    labels = table.header_labels(columns)
+    if len(set(labels)) < len(labels):
+        twice = next(label for i, label in enumerate(labels) if label in labels[:i])
+        raise InputError(
+            f"{table.name}, row {table.header.number}: two columns are named {label_text(twice)}."
+        )
+    return _measured(table, dict(zip(labels, values.T, strict=True)))
+
+
+def _candidates(table: Table, keys: SurveyKeys, by: str | None) -> list[int]:
+    """The columns that may hold measurements."""
+    left_out = {table.index(name) for name in (*(keys.ignore or ()), by) if name}
+    if "" in (keys.ignore or ()):
+        left_out |= {column for column, name in enumerate(table.headers) if not name}
+    return [
+        column
+        for column in range(len(table.headers))
+        if column not in left_out and any(cell != "" for cell in table.cells(column))
+    ]
+
+
+def _is_bookkeeping(table: Table, column: int) -> bool:
+    """Whether a column numbers, dates or sums up the measurements."""
+    name = folded(split_unit(table.headers[column])[0])
+    if name in _BOOKKEEPING or SUMMARY.fullmatch(name):
+        return True
+    running = (cell in (row, str(row)) for row, cell in enumerate(table.cells(column), start=1))
+    return len(table) > 2 and len(table.headers) > 1 and all(running)
+
+
+def check_units(table: Table, columns: Sequence[int]) -> None:
+    """Refuse columns that must be in one unit, but state different ones."""
+    units = {unit.casefold(): one for one in columns if (unit := table.unit(one))}
+    if len(units) > 1:
+        first, second, *_ = units.values()
+        raise InputError(
+            f"{table.name}: column '{table.headers[first]}' is in {table.unit(first)}, but "
+            f"'{table.headers[second]}' is in {table.unit(second)}. Write both in one unit."
+        )
+
+
+def _measured(table: Table, groups: dict[Label | None, Floats]) -> Survey:
+    survey: Survey = {}
+    for label, values in groups.items():
+        if np.isnan(values).all():
+            where = "" if label is None else f" for the section {label_text(label)}"
+            raise InputError(f"{table.name}: there are no measurements{where}.")
+        survey[label] = values[~np.isnan(values)]
+    return survey
