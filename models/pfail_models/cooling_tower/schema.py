@@ -1,0 +1,269 @@
+"""The keys of a ``cooling_tower`` model."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pfail.errors import suggestion
+from pfail.keys import FormulaKey, Keys, expecting
+from pfail.tables.options import TableKeys
+from pfail_models.cooling_tower.wind import CURVES
+
+COMPUTED = "computed"
+Scalar = Annotated[float | str, expecting("a number or an expression in quotes")]
+
+
+def _one_of(keys: Keys, first: str, second: str) -> None:
+    if (getattr(keys, first) is None) == (getattr(keys, second) is None):
+        raise ValueError(f"give either `{first}` or `{second}`.")
+
+
+class ProfileKeys(TableKeys):
+    """Values at elevations, with straight lines between them."""
+
+    elevations: list[float] | None = None
+    """In m, from the base or below to the top or above."""
+    values: FormulaKey | None = None
+    """One for each elevation."""
+    file: str | None = None
+    """A table with the column `elevation`, and one named as this key."""
+    column: str | None = None
+    """The column of values, if it has another name."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        _one_of(self, "file", "elevations")
+        _one_of(self, "file", "values")
+        return self
+
+
+Profile = float | str | ProfileKeys
+
+
+class MeridianKeys(TableKeys):
+    """r = offset + (throat_radius − offset)·√(1 + ((z − throat_elevation)/semi_axis)²), in m."""
+
+    throat_radius: Scalar | None = None
+    throat_elevation: Scalar | None = None
+    semi_axis: Scalar | None = None
+    """The hyperbola's vertical semi-axis."""
+    offset: Scalar = 0.0
+    """The distance of the hyperbola's axis from the tower's."""
+    upper_semi_axis: Scalar | None = None
+    """For a second hyperbola above the throat."""
+    upper_offset: Scalar | None = None
+    """For a second hyperbola above the throat."""
+    file: str | None = None
+    """In place of the formula: a table with the columns `elevation` and `radius`."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        for key in ("throat_radius", "throat_elevation", "semi_axis"):
+            _one_of(self, key, "file")
+        for key in sorted(self.model_fields_set & {"offset", "upper_semi_axis", "upper_offset"}):
+            _one_of(self, key, "file")
+        return self
+
+
+class ConcreteKeys(Keys):
+    modulus: Scalar
+    """Young's modulus, in MPa."""
+    poisson: Scalar = 0.2
+    unit_weight: Scalar = 25.0
+    """In kN/m³."""
+    expansion: Scalar = 1e-5
+    """Thermal strain per kelvin."""
+    compressive_strength: Scalar | None = None
+    """In MPa. Load factors need it."""
+    tensile_strength: Scalar = 0.0
+    """In MPa. With 0 the wall counts as cracked from the start."""
+    tension_stiffening: Scalar = 0.0
+    """The share of the tensile strength that is added to the yielding bars' force."""
+
+
+class SteelKeys(Keys):
+    yield_strength: Scalar
+    """In MPa."""
+    modulus: Scalar = 200_000.0
+    """In MPa."""
+    axis_distance: Scalar = 0.04
+    """From each face to the centre of its bars, in m."""
+    meridional_area: Profile | None = None
+    """Both faces together, in cm²/m. Load factors need it."""
+
+
+class RingKeys(Keys):
+    width: Scalar
+    """Radial, in m."""
+    depth: Scalar
+    """Vertical, in m."""
+
+
+class ColumnKeys(Keys):
+    pairs: Annotated[int, Field(ge=8, le=500)]
+    """Two raking columns meet the shell in each head."""
+    width: Scalar
+    """One column's side along the ring, in m."""
+    depth: Scalar
+    """One column's side across the ring, in m."""
+    height: Scalar | None = None
+    """From the top of the footing to the shell, in m. Default: `base`."""
+    head_width: Scalar | None = None
+    """The length of shell edge that one pair bears on, in m. Default: twice `width`."""
+
+
+class SoilKeys(Keys):
+    modulus: Scalar
+    """Young's modulus, in MPa."""
+    poisson: Scalar
+    damping: Scalar = 0.05
+    """Damping ratio, for a computed gust factor."""
+
+
+class WindKeys(Keys):
+    speed: Scalar | None = None
+    """The mean speed at 10 m, in m/s."""
+    pressure: Scalar | None = None
+    """In place of `speed`: the velocity pressure at 10 m, in kPa."""
+    air_density: Scalar = 1.225
+    """In kg/m³."""
+    exponent: Scalar
+    """α of the speed's profile (z/10)^α. The pressure grows with 2α."""
+    gust_factor: Scalar
+    """Peak over mean overturning moment: 1 if the wind includes gusts, or "computed"."""
+    curve: str | None = None
+    """A named pressure curve."""
+    coefficients: Annotated[list[float], Field(min_length=1, max_length=37)] | None = None
+    """In place of `curve`: a₀, a₁, ... of Cp = Σ aₙ cos nθ, positive towards the wall."""
+    internal_suction: Scalar = 0.0
+    """As a multiple of the velocity pressure at the top."""
+
+    @field_validator("curve")
+    @classmethod
+    def _known_curve(cls, curve: str | None) -> str | None:
+        if curve is not None and curve not in CURVES:
+            raise ValueError(f"unknown curve {curve!r:.40}. {suggestion(curve, CURVES)}")
+        return curve
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        _one_of(self, "speed", "pressure")
+        _one_of(self, "curve", "coefficients")
+        if self.gust_factor == COMPUTED and self.speed is None:
+            raise ValueError("a computed gust factor needs `speed` in place of `pressure`.")
+        if self.gust_factor == COMPUTED and self.coefficients and not any(self.coefficients[1:]):
+            raise ValueError("a computed gust factor needs a pressure that varies round the ring.")
+        return self
+
+
+class TurbulenceKeys(Keys):
+    intensity: Scalar = 0.173
+    """The gusts' standard deviation over the mean speed at 10 m. The default is open country."""
+    length: Scalar = 1200.0
+    """The length in Davenport's spectrum, in m."""
+    vertical_decay: Scalar = 10.0
+    """C in the coherence exp(−C·f·distance/V), up the shell."""
+    lateral_decay: Scalar = 16.0
+    """The same, round the shell."""
+    damping: Scalar = 0.016
+    """The concrete's damping ratio."""
+    duration: Scalar = 600.0
+    """The time over which the speed is a mean, in s."""
+
+
+class TemperatureKeys(Keys):
+    """The wall is air·share(z) + offset(z) warmer than when it was free of stress, in K."""
+
+    air: Scalar = 0.0
+    share: Profile = 1.0
+    offset: Profile = 0.0
+    difference: Scalar = 0.0
+    """The inner face's temperature less the outer's."""
+
+
+class CombinationKeys(Keys):
+    scaled: Literal["all", "wind"]
+    """What λ multiplies: λ·(G + W), or G + λ·W."""
+    weight: Annotated[float, Field(ge=0)] = 1.0
+    """The partial factor on self-weight."""
+    wind: Annotated[float, Field(gt=0)] = 1.0
+    """The partial factor on wind."""
+
+
+class TowerKeys(Keys):
+    base: Annotated[float, Field(ge=0)]
+    """The elevation of the shell's lower edge above the ground, in m."""
+    top: Annotated[float, Field(le=1000)]
+    """The elevation of its upper edge, in m."""
+    meridian: MeridianKeys
+    thickness: Profile
+    """In m: a number, an expression that may use the elevation z, or a table."""
+    sections: Annotated[list[float], Field(min_length=1, max_length=500)] | None = None
+    """Elevations at which results are wanted. Default: 21, evenly from base to top."""
+    elements: Annotated[int, Field(ge=4, le=200)] = 30
+    """Finite elements along the meridian, before those that a table of thicknesses adds."""
+    support: Literal["fixed", "pinned", "continuous", "columns"] = "fixed"
+    """`continuous` has the columns' stiffness; `columns` also their concentration of force."""
+    ground: Literal["rigid", "elastic"] = "rigid"
+    """`elastic` puts the footing on a half-space."""
+    weight_factor: Scalar = 1.0
+    """Multiplies the load of self-weight, but not the mass."""
+    redistribution: Annotated[float, Field(ge=0, le=60)] = 0.0
+    """The arc over which yielding bars share their force, in degrees."""
+    concrete: ConcreteKeys
+    steel: SteelKeys | None = None
+    top_ring: RingKeys | None = None
+    columns: ColumnKeys | None = None
+    footing: RingKeys | None = None
+    soil: SoilKeys | None = None
+    wind: WindKeys | None = None
+    turbulence: TurbulenceKeys | None = None
+    temperature: TemperatureKeys | None = None
+    combinations: dict[str, CombinationKeys] = Field(default_factory=dict)
+    """Each gives the output load_factor_NAME."""
+
+    @property
+    def dynamic(self) -> bool:
+        return self.wind is not None and self.wind.gust_factor == COMPUTED
+
+    def idle_tables(self) -> dict[str, str]:
+        """Tables that this variant does not use, each with the setting that would use it."""
+        idle = {}
+        if self.support in ("fixed", "pinned"):
+            idle["columns"] = 'support = "columns" or "continuous"'
+        if self.ground == "rigid":
+            idle["footing"] = idle["soil"] = 'ground = "elastic"'
+        if not self.dynamic:
+            idle["turbulence"] = f'wind.gust_factor = "{COMPUTED}"'
+        return idle
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.top <= self.base:
+            raise ValueError(f"top ({self.top:g}) must lie above base ({self.base:g}).")
+        idle = self.idle_tables()
+        for table, switch in (("columns", "support"), ("footing", "ground"), ("soil", "ground")):
+            given = getattr(self, table) is not None
+            if not given and table not in idle:
+                raise ValueError(f'{switch} = "{getattr(self, switch)}" needs [model.{table}].')
+            if given and switch not in self.model_fields_set:
+                raise ValueError(
+                    f"[model.{table}] is used only with {idle[table]}. Set `{switch}`."
+                )
+        if self.combinations:
+            needed = {
+                "[model.wind]": self.wind,
+                "concrete.compressive_strength": self.concrete.compressive_strength,
+                "steel.meridional_area": self.steel.meridional_area if self.steel else None,
+            }
+            if missing := [name for name, value in needed.items() if value is None]:
+                raise ValueError(f"the load factors of combinations need {' and '.join(missing)}.")
+        return self
+
+    @field_validator("combinations")
+    @classmethod
+    def _usable_names(cls, tables: dict[str, CombinationKeys]) -> dict[str, CombinationKeys]:
+        for name in tables:
+            if not f"load_factor_{name}".isidentifier():
+                raise ValueError(f"the name {name!r:.40} may hold only letters, digits and _.")
+        return tables

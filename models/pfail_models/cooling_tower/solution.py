@@ -1,0 +1,153 @@
+"""One tower, built from one value of each input, with all its unit load cases solved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from pfail.arrays import Floats
+from pfail.errors import InputError
+from pfail_models.cooling_tower.cases import MERIDIONAL, Cases, Sections
+from pfail_models.cooling_tower.columns import Columns
+from pfail_models.cooling_tower.gusts import GustResponse, Turbulence, gust_response
+from pfail_models.cooling_tower.inputs import Inputs
+from pfail_models.cooling_tower.meridian import Hyperbola, Meridian
+from pfail_models.cooling_tower.resistance import redistributed
+from pfail_models.cooling_tower.rings import Rectangle
+from pfail_models.cooling_tower.schema import WindKeys
+from pfail_models.cooling_tower.shell import Shell
+from pfail_models.cooling_tower.soil import Soil
+from pfail_models.cooling_tower.structure import Foundation, Tower
+from pfail_models.cooling_tower.wind import named_curve, pressure_profiles
+
+MPA = 1000.0
+GRAVITY = 9.81
+WEIGHT, WIND = 0, slice(1, 4)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`fields` (cases, sections, 7, strips, angles) holds the unit load cases.
+
+    They are self-weight; with wind, its three profiles; and with temperature, a strain of
+    share(z), of offset(z) and of 1 across the wall. `shared` is the wind's meridional force
+    after redistribution, (3, sections, strips, angles), and `moments` are for `gust_weights`.
+    """
+
+    modulus: float
+    fields: Floats
+    shared: Floats | None = None
+    moments: Floats | None = None
+    gusts: GustResponse | None = None
+
+
+def solve(inputs: Inputs, values: Mapping[str, Floats]) -> Solution:
+    """`values` holds a number, or a profile, for each input that enters the solution."""
+    # With more threads the last bits would depend on the machine that resumes a run.
+    with _thread_pools().limit(limits=1):
+        return _solve(inputs, values)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _solve(inputs: Inputs, values: Mapping[str, Floats]) -> Solution:
+    keys, points = inputs.keys, len(inputs.mesh.weights)
+    number = {key: float(value) for key, value in values.items() if np.ndim(value) == 0}
+    tower = build_tower(inputs, values["thickness"], number)
+    cases = Cases(tower, Sections(inputs.stations, values["thickness"][points:]))
+
+    def tabulated(harmonics: Floats) -> Floats:
+        return cases.round_the_ring(harmonics, keys.support == "columns")[:, 1:-1]
+
+    loads, shared, moments, gusts = [cases.weight()], None, None, None
+    if keys.wind:
+        curve, exponent = _curve(keys.wind, tower), number["wind.exponent"]
+        loads.append(cases.wind(curve, exponent, number["wind.internal_suction"]))
+        shared = tabulated(redistributed(loads[-1], keys.redistribution))[:, :, MERIDIONAL].copy()
+        z, radius = inputs.mesh.quadrature.z, tower.shell.surface.geometry[0][:, 0]
+        moments = pressure_profiles(z, keys.top, exponent) @ (z * radius * inputs.mesh.weights)
+        if keys.dynamic:
+            air = Turbulence(*(number[f"turbulence.{key.name}"] for key in fields(Turbulence)))
+            density = number["concrete.unit_weight"] / GRAVITY
+            gusts = gust_response(tower, density, curve, exponent, air)
+    if keys.temperature:
+        none = np.zeros_like(values["thickness"])
+        loads += [cases.thermal(values[f"temperature.{key}"], none) for key in ("share", "offset")]
+        loads.append(cases.thermal(none, none + 1))
+    unit_cases = np.ascontiguousarray(np.concatenate([tabulated(load) for load in loads]))
+    return Solution(number["concrete.modulus"], unit_cases, shared, moments, gusts)
+
+
+def build_tower(inputs: Inputs, thickness: Floats, number: Mapping[str, float]) -> Tower:
+    """The structure, in kN and m, or an `InputError` if its parts do not fit together."""
+
+    def section(table: str) -> Rectangle:
+        return Rectangle(number[f"{table}.width"], number[f"{table}.depth"])
+
+    keys, points = inputs.keys, len(inputs.mesh.weights)
+    material = MPA * number["concrete.modulus"], number["concrete.poisson"]
+    meridian = inputs.meridian or _hyperbola(number)
+    shell = Shell(inputs.mesh, meridian, thickness[:points], thickness[[points, -1]], *material)
+    columns = foundation = None
+    if keys.columns and "columns" not in keys.idle_tables():
+        height = number.get("columns.height", keys.base)
+        head = number.get("columns.head_width", 2 * number["columns.width"])
+        columns = Columns(keys.columns.pairs, section("columns"), height, head)
+    if keys.ground == "elastic":
+        soil = Soil(MPA * number["soil.modulus"], number["soil.poisson"], number["soil.damping"])
+        foundation = Foundation(section("footing"), soil)
+    top_ring = section("top_ring") if keys.top_ring else None
+    tower = Tower(shell, top_ring, columns, foundation, pinned=keys.support == "pinned")
+    _check_fit(tower)
+    return tower
+
+
+def _hyperbola(number: Mapping[str, float]) -> Meridian:
+    def pair(key: str) -> tuple[float, float]:
+        lower = number[f"meridian.{key}"]
+        return lower, number.get(f"meridian.upper_{key}", lower)
+
+    radius = number["meridian.throat_radius"]
+    if max(pair("offset")) > radius:
+        raise InputError(f"model.meridian: an offset cannot exceed throat_radius ({radius:g} m).")
+    return Hyperbola(radius, number["meridian.throat_elevation"], pair("semi_axis"), pair("offset"))
+
+
+def _check_fit(tower: Tower) -> None:
+    shell, (edge, footing) = tower.shell, tower.radii
+    if (5 * shell.thickness > shell.surface.geometry[0][:, 0]).any():
+        raise InputError(
+            "model.thickness: the wall is over a fifth of its radius, too thick for shell theory."
+        )
+    if tower.columns:
+        spacing = 2 * np.pi * edge / tower.columns.pairs
+        if tower.columns.head_width > spacing:
+            raise InputError(
+                f"model.columns.head_width: heads of {tower.columns.head_width:.3g} m overlap, "
+                f"since they are {spacing:.3g} m apart."
+            )
+        if tower.columns.height <= 0 or footing <= 0:
+            raise InputError(
+                "model.columns.height: the columns have no room. Elevations count from the "
+                "ground, so raise `base` or give their height."
+            )
+    if tower.foundation and tower.foundation.footing.width > 2 * footing:
+        raise InputError(
+            f"model.footing.width: it exceeds the ring's diameter, {2 * footing:.3g} m."
+        )
+
+
+def _curve(wind: WindKeys, tower: Tower) -> Floats:
+    curve = named_curve(wind.curve) if wind.curve else np.array(wind.coefficients, dtype=float)
+    if tower.columns and len(curve) - 1 > tower.columns.highest_harmonic:
+        raise InputError(
+            f"model.columns.pairs: {tower.columns.pairs} pairs are too few for a pressure curve "
+            f"with harmonics up to {len(curve) - 1}. Give wind.coefficients up to harmonic "
+            f"{tower.columns.highest_harmonic}."
+        )
+    return curve
