@@ -1,0 +1,1 @@
+"""Samples as a pure function of the seed, the variable's name and the index."""

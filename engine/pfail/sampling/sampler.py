@@ -1,0 +1,81 @@
+"""A study's samples by index. docs/sampling.md defines the stream, which is a stored format."""
+
+import hashlib
+import struct
+
+import numpy as np
+
+from pfail.arrays import Floats, Shape
+from pfail.sampling import kernels, strata
+from pfail.sampling.design import Design
+from pfail.sampling.directions import direction_numbers
+from pfail.sampling.inversion import Inversion, has_kernel, inversion
+from pfail.variables.families import Normal, Uniform
+from pfail.variables.space import Space, Variable
+
+_STANDARD = Normal(0.0, 1.0)
+_INDEPENDENT = Design()
+
+
+class Sampler:
+    """Sample i, as a pure function of the seed, each variable's name and i."""
+
+    def __init__(self, space: Space, seed: int, design: Design = _INDEPENDENT) -> None:
+        self.space, self.seed, self.design = space, seed, design
+        streams = [(v.name, entry) for v in space.variables for entry in range(len(v.marginals))]
+        keys = [stream_key(seed, *stream) for stream in streams]
+        self._keys = np.array(keys, dtype=np.uint64).reshape(-1, 6)
+
+        # Entries without a kernel, and correlated ones, are drawn as normals and mapped afterwards.
+        direct = np.array([has_kernel(marginal) for marginal in space.marginals], dtype=bool)
+        if space.correlation is not None:
+            direct[space.correlation.entries] = False
+        self._mapped = np.flatnonzero(~direct)
+        mapped = tuple(space.marginals[entry] for entry in self._mapped)
+        self._mapping = Space((Variable("mapped", mapped, Shape(len(mapped))),))
+        drawn = [m if own else _STANDARD for m, own in zip(space.marginals, direct, strict=True)]
+        self._physical = inversion(drawn)
+        self._standard = inversion([_STANDARD] * space.dimension)
+        self._uniform = inversion([Uniform(0.0, 1.0)] * space.dimension)
+
+        if design.kind == "sobol":
+            # By name, so that the order of the variables in a study does not matter.
+            by_name = sorted(np.flatnonzero(space.random).tolist(), key=streams.__getitem__)
+            self._coordinates = np.array(by_name, dtype=np.int64), direction_numbers(len(by_name))
+
+    def fill(self, rows: Floats, start: int, count: int) -> None:
+        """Write samples `start` to `start + count` into rows[:dimension, :count], in their units.
+
+        `rows` is C-contiguous, and the rest of it is left alone.
+        """
+        self._draw(rows, start, count, self._physical)
+        if len(self._mapped) and count:
+            if (correlation := self.space.correlation) is not None:
+                kernels.correlate(rows, count, correlation.entries, correlation.factor)
+            rows[self._mapped, :count] = self._mapping.physical(rows[self._mapped, :count].T).T
+
+    def standard(self, start: int, count: int) -> Floats:
+        """The independent standard normal points (count, dimension) of the same samples."""
+        rows = np.empty((self.space.dimension, count))
+        self._draw(rows, start, count, self._standard)
+        return np.ascontiguousarray(rows.T)
+
+    def _draw(self, rows: Floats, start: int, count: int, inverse: Inversion) -> None:
+        keys, kind = self._keys, self.design.kind
+        if rows.shape[0] < len(keys) or rows.shape[1] < count:  # The kernels check no bounds.
+            raise ValueError(f"{count} samples of {len(keys)} entries do not fit in {rows.shape}.")
+        if count <= 0:
+            return
+        if kind != "random":
+            kernels.fill_rows(rows, start, count, keys, True, *self._uniform)
+            if kind == "lhs":
+                strata.latin(rows, start, count, keys, self.design.size)
+            else:
+                strata.sobol(rows, start, count, keys, *self._coordinates)
+        kernels.fill_rows(rows, start, count, keys, kind == "random", *inverse)
+
+
+def stream_key(seed: int, name: str, entry: int) -> tuple[int, ...]:
+    """Six 32-bit words: Philox's key, the upper half of its counter, and a key for the design."""
+    digest = hashlib.sha256(struct.pack("<QQ", seed, entry) + name.encode()).digest()
+    return struct.unpack_from("<6I", digest)
