@@ -14,7 +14,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 
 from pfail.arrays import Floats, Ints
-from pfail.compiling import kernel
+from pfail.compiling import Function, compiled, kernel
 
 Keys = NDArray[np.uint64]
 
@@ -35,18 +35,23 @@ _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 # which covers every uniform number of the stream. Highest power first.
 # fmt: off
 _NUMERATOR = (
-    -5.299632036354874e-16, -1.2074892538572893e-13, -7.213816838019521e-13, 7.22001401957317e-11,
-    4.1187538239983745e-09, 1.0643001447607113e-07, 2.072739434914122e-06, 3.0924979563657074e-05,
-    0.00035514139649070535, 0.003173287232940489, 0.022203442065203235, 0.11817394803372173,
-    0.44146947829585725, 1.2533141373154992,
+    9.309817472256726e-18, 1.2541952004660798e-14, 1.5721903767014522e-12, 4.482621215704439e-11,
+    1.4378890967059701e-09, 3.112587913516594e-08, 5.503398542259468e-07, 7.98314633131477e-06,
+    9.375750290246993e-05, 0.0008857714500701062, 0.0067155638533757025, 0.04032289880080483,
+    0.18360434702151948, 0.6160061845860124, 1.2533141373155003,
 )
 _DENOMINATOR = (
-    -7.570039388645109e-18, -7.8203476381666e-15, -4.809159448578605e-13, 8.230035097133702e-12,
-    2.9273499493623627e-10, 2.027236019725661e-08, 2.61182458877361e-07, 7.768735120140758e-06,
-    5.638337704786438e-05, 0.0010915334636621248, 0.004097766057042754, 0.057579394739277874,
-    0.09044229299869912, 1.0,
+    3.6383227105877476e-16, 1.25242674134728e-13, 6.850303818270487e-12, 1.697722350953716e-10,
+    5.534819412858946e-09, 8.968288346830547e-08, 1.7120530571437467e-06, 1.944828714110019e-05,
+    0.00023201207482849326, 0.0018491295660448136, 0.012617423249009472, 0.07332707965098692,
+    0.22970243624112074, 1.0,
 )
 # fmt: on
+
+
+def _inlined(function: Function) -> Function:
+    """A kernel that LLVM always inlines: a loop with a call in it is not vectorised."""
+    return compiled(function, forceinline=True)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -56,17 +61,17 @@ def _fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     return signature, lambda context, builder, signature, arguments: builder.fma(*arguments)
 
 
-@kernel
+@_inlined
 def _bits(x: float) -> Any:
     return np.float64(x).view(np.int64)
 
 
-@kernel
+@_inlined
 def _from_bits(bits: Any) -> Any:
     return np.int64(bits).view(np.float64)
 
 
-@kernel
+@_inlined
 def philox(c0: Any, c1: Any, c2: Any, c3: Any, k0: Any, k1: Any) -> tuple[Any, Any, Any, Any]:
     """Philox 4x32-10 (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3").
 
@@ -79,7 +84,7 @@ def philox(c0: Any, c1: Any, c2: Any, c3: Any, k0: Any, k1: Any) -> tuple[Any, A
     return c0 & _LOW, c1 & _LOW, c2 & _LOW, c3 & _LOW
 
 
-@kernel
+@_inlined
 def _unit(high: Any, low: Any) -> Any:
     """(k + ½) / 2⁵², where k is the top 52 bits of two words."""
     k = (high << np.uint64(20)) | (low >> np.uint64(12))
@@ -106,7 +111,7 @@ def _draw(row: Floats, key: Keys, start: int) -> None:
         row[at] = _unit(r2, r3) if (start + at) & 1 else _unit(r0, r1)
 
 
-@kernel
+@_inlined
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     total = coefficients[0]
     for k in range(1, len(coefficients)):
@@ -114,7 +119,7 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
     return total
 
 
-@kernel
+@_inlined
 def _log(x: float) -> Any:
     """ln x for a positive normal number, as k ln 2 + 2 atanh((m − 1) / (m + 1)) with m near 1."""
     k = (_bits(x) - _ROOT_HALF_BITS) >> 52
