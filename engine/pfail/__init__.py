@@ -1,1 +1,63 @@
-"""Distributed Monte Carlo for structural reliability."""
+"""Distributed Monte Carlo for structural reliability.
+
+The names in `__all__` are the public interface. They load when first used, so that the command's
+help needs neither Dask nor numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from pfail.errors import InputError, PfailError, Stopped
+    from pfail.pearson.curve import Pearson
+    from pfail.record import Estimate
+    from pfail.result import Result
+    from pfail.runs.estimating import estimate, form
+    from pfail.runs.opened import Run, open_run
+    from pfail.runs.running import run
+    from pfail.study.definition import Study
+    from pfail.study.loading import load_study
+
+__all__ = [
+    "Estimate",
+    "InputError",
+    "Pearson",
+    "PfailError",
+    "Result",
+    "Run",
+    "Stopped",
+    "Study",
+    "estimate",
+    "form",
+    "load_study",
+    "open_run",
+    "run",
+]
+
+_HOMES = {
+    "errors": ("InputError", "PfailError", "Stopped"),
+    "pearson.curve": ("Pearson",),
+    "record": ("Estimate",),
+    "result": ("Result",),
+    "runs.estimating": ("estimate", "form"),
+    "runs.opened": ("Run", "open_run"),
+    "runs.running": ("run",),
+    "study.definition": ("Study",),
+    "study.loading": ("load_study",),
+}
+_NAMESPACES = ("plots", "safety")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _NAMESPACES:
+        return import_module(f"pfail.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"pfail.{home}"), name)
+    raise AttributeError(f"module 'pfail' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_NAMESPACES, "__version__"]

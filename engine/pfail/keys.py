@@ -33,7 +33,8 @@ def expecting(description: str) -> WrapValidator:
 
 
 FormulaKey = Annotated[
-    float | str | list[float | str], expecting("a number, an expression in quotes or a list of them")
+    float | str | list[float | str],
+    expecting("a number, an expression in quotes or a list of them"),
 ]
 
 

@@ -75,5 +75,10 @@ class Layout:
         }
         names, utilised = tuple(fields["limit_states"]), tuple(fields["utilised"])
         return cls(
-            shapes("variables"), shapes("outputs"), names, shapes("sections"), combinations, utilised
+            shapes("variables"),
+            shapes("outputs"),
+            names,
+            shapes("sections"),
+            combinations,
+            utilised,
         )

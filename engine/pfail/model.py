@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pfail.arrays import Floats, Shape
+from pfail.arrays import Axis, Floats, Shape
 from pfail.expressions.formulas import Formula, Formulas
 from pfail.source import Source
 
@@ -54,6 +54,10 @@ class Model(ABC):
     def shapes(self) -> Mapping[str, Shape] | None:
         """Every output's shape, or None if only an analysis can tell."""
         return None
+
+    def axes(self) -> Mapping[str, Axis]:
+        """Without `shapes`: the section labels of those outputs for which they are known."""
+        return {}
 
     def formulas(self) -> Mapping[str, Formula] | None:
         """The outputs as expressions, if that is all they are: the engine then inlines them."""

@@ -28,7 +28,7 @@ class Source:
             except FileNotFoundError:
                 beside = sorted(entry.name for entry in path.parent.glob("*") if entry.is_file())
                 raise InputError(
-                    f"there is no file '{name}' (looked for {path}). {suggestion(path.name, beside)}"
+                    f"there is no file {path}. {suggestion(path.name, beside)}"
                 ) from None
             except (OSError, ValueError) as error:
                 cause = getattr(error, "strerror", error)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study's TOML file.")]
 RunFolder = Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]
@@ -22,4 +22,26 @@ Scheduler = Annotated[
 ]
 ClusterFile = Annotated[
     Path | None, Option("--cluster", metavar="FILE", help="A TOML file with a cluster table.")
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(min=0, metavar="SECONDS", help="Stop cleanly after this long, with status 75."),
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The run's folder. Default: runs/NAME.")]
+Verify = Annotated[bool, Option("--verify", help="Read every stored byte against its checksum.")]
+
+
+def count(text: str) -> int:
+    """A whole number of at least 1, also as 1e6 or 1_000_000."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = 0.0
+    if not (number >= 1 and number.is_integer()):
+        raise BadParameter(f"should be a whole number of at least 1, not {text!r}.")
+    return int(number)
+
+
+Samples = Annotated[
+    int | None, Option(parser=count, metavar="N", help="Samples, in place of the study's.")
 ]

@@ -149,7 +149,9 @@ class Scope:
 
     def _joined(self, both: bool, operands: list[Value]) -> Value:
         """Python's ``and`` or ``or``, entry by entry."""
-        return reduce(lambda a, b: self._apply(Op.WHERE, a, *((b, a) if both else (a, b))), operands)
+        return reduce(
+            lambda a, b: self._apply(Op.WHERE, a, *((b, a) if both else (a, b))), operands
+        )
 
     def _negated(self, value: Value) -> Value:
         return self._apply(Op.EQUAL, value, self.number(0))

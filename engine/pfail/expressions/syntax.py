@@ -18,7 +18,9 @@ _TYPESET = str.maketrans({"\N{MINUS SIGN}": "-", "×": "*", "\N{DOT OPERATOR}": 
 def parse(text: str, names: Container[str]) -> ast.expr:
     """The tree of `text`. Any identifier can be a name, ``lambda`` and ``yield`` too."""
     if len(text) > MAX_LENGTH:
-        raise InputError(f"the expression has {len(text):,} characters; the limit is {MAX_LENGTH:,}.")
+        raise InputError(
+            f"the expression has {len(text):,} characters; the limit is {MAX_LENGTH:,}."
+        )
     words: list[str] = []
 
     def disguise(match: re.Match[str]) -> str:

@@ -1,0 +1,1 @@
+"""From samples to margins: calling the model, and judging its outputs."""

@@ -1,0 +1,98 @@
+"""The inner loop of a run: draw a tile of samples, analyse it, find its worst sections."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfail.analysis.analyses import Analyses
+from pfail.analysis.analyst import Analyst
+from pfail.analysis.judge import Judge
+from pfail.analysis.reduction import Reduction
+from pfail.arrays import Floats, Ints
+from pfail.sampling.sampler import Sampler
+from pfail.statistics.tally import Centres
+from pfail.statistics.worst import Worst
+
+# A tile's rows should stay in the second-level cache. A model in Python gains more from long calls.
+_INLINED_NUMBERS = 1 << 16
+_CALLED_NUMBERS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`known` holds the analyses of the first samples, if those have been made already."""
+
+    sampler: Sampler
+    analyst: Analyst
+    judge: Judge
+    known: Analyses | None = None
+
+    def fill(
+        self, start: int, stop: int, centres: Floats, worst: Worst, values: Floats | None, at: int
+    ) -> tuple[Floats, dict[int, str]]:
+        """Simulate samples `start` to `stop` into the arrays, from column `at` on.
+
+        `values` (entries, columns) takes the variables and then the outputs. Returns the
+        components' sums about `centres`, and the reason for each errored sample.
+        """
+        judge, dimension = self.judge, self.sampler.space.dimension
+        numbers = _INLINED_NUMBERS if judge.inlined else _CALLED_NUMBERS
+        tile = min(max(numbers // judge.program.height // 128 * 128, 128), stop - start)
+        rows, reduce = judge.program.buffer(tile), Reduction(judge, centres)
+        errors: dict[int, str] = {}
+        for first, count in self._tiles(start, stop, tile):
+            self.sampler.fill(rows, first, count)
+            raised = {} if judge.inlined else self._analyse(rows, first, count)
+            judge.program.run(rows, count)
+            column = at + first - start
+            if reduce(rows, count, worst, column):
+                errored = np.flatnonzero(worst[column : column + count].errored)
+                reasons = zip(errored.tolist(), self._reasons(rows, errored), strict=True)
+                errors |= {first + i: raised.get(i, reason) for i, reason in reasons}
+            if values is not None:
+                values[:dimension, column : column + count] = rows[:dimension, :count]
+                values[dimension:, column : column + count] = rows[judge.outputs, :count]
+        return reduce.sums, errors
+
+    def centres(self, stop: int) -> tuple[Centres | None, dict[int, str]]:
+        """The values of the first valid sample before `stop`, if any, and the errors."""
+        layout = self.judge.layout
+        worst, zero = Worst.empty(len(layout.limit_states), stop), np.zeros(len(layout.components))
+        _, errors = self.fill(0, stop, zero, worst, None, 0)
+        if len(errors) == stop:
+            return None, errors
+        first = int(np.argmin(worst.errored))
+        sums, _ = self.fill(first, first + 1, zero, worst, None, 0)
+        values = np.array([worst.margin[:, 0], worst.utilisation[:, 0]])
+        return Centres(np.where(np.isfinite(values), values, 0), sums[:, 2]), errors
+
+    def _tiles(self, start: int, stop: int, tile: int) -> Iterator[tuple[int, int]]:
+        """Each tile's first sample and size. None reaches across the end of what is known."""
+        known = min(max(self.known.count if self.known else 0, start), stop)
+        for low, high in ((start, known), (known, stop)):
+            for first in range(low, high, tile):
+                yield first, min(tile, high - first)
+
+    def _analyse(self, rows: Floats, first: int, count: int) -> dict[int, str]:
+        dimension, shapes = self.sampler.space.dimension, self.judge.layout.outputs
+        if self.known and first < self.known.count:
+            analyses = self.known.part(first, first + count)
+        else:
+            analyses = self.analyst.analyse(rows[:dimension, :count].T, shapes)
+        table, errors = analyses.table(shapes)
+        rows[dimension : dimension + table.shape[1], :count] = table.T
+        return errors
+
+    def _reasons(self, rows: Floats, errored: Ints) -> list[str]:
+        """Names the first NaN of each errored sample."""
+        judge, layout, columns = self.judge, self.judge.layout, rows[:, errored]
+        causes = [
+            f"its output '{name}' is NaN"
+            for name, shape in layout.outputs.items()
+            for _ in range(shape.width)
+        ] + [f"the margin of {component} is NaN" for component in layout.components]
+        with np.errstate(invalid="ignore", over="ignore"):
+            margins = columns[judge.capacities] - columns[judge.demands]
+        undefined = np.isnan(np.concatenate([columns[judge.outputs], margins]))
+        return [causes[cause] for cause in undefined.argmax(axis=0)]

@@ -1,0 +1,119 @@
+"""A result in the terminal: the answers first, then what supports them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from pfail.cli.printing import console, print_json
+from pfail.record import Estimate, Findings
+from pfail.result import Result
+from pfail.wording import answer_rows, beta_text, interval_text, pf_text
+
+_COLOURS = {"ok": "green", "unreliable": "yellow", "failed": "red"}
+_VERDICTS = {"met": "green", "undecided": "yellow", "missed": "red"}
+_SHOWN = 3
+
+
+def show(result: Result, as_json: bool) -> None:
+    errors = console(stderr=True)
+    if as_json:
+        print_json(result.to_json())
+    else:
+        out = console()
+        samples = f"{result.samples:,} samples, " if result.samples else ""
+        out.print(
+            f"{result.study}: {samples}{result.errored:,} errored, {result.calls:,} model calls",
+            style="bold",
+        )
+        for name, findings in result.limit_states.items():
+            _show_limit_state(out, name, findings)
+        out.print("\nAnswers", style="bold")
+        out.print(_table(answer_rows(result.limit_states)))
+    for warning in result.warnings:
+        errors.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+
+
+def _show_limit_state(out: Console, name: str, findings: Findings) -> None:
+    answer, agreement = findings.answer, findings.details.get("agreement", {})
+    out.print(f"\n{name}: pf {pf_text(answer)}, beta {beta_text(answer)}", style="bold")
+    rows = [["estimate", "pf", "95% interval", "beta", "status", ""]]
+    for method, estimate in findings.estimates.items():
+        remark = "the answer" if method == answer.method else _remark(agreement.get(method))
+        figures = pf_text(estimate), interval_text(estimate), beta_text(estimate)
+        rows.append([method, *figures, estimate.status, remark])
+    out.print(_table(rows))
+    for label, text in _remarks(findings):
+        line = Table.grid(padding=(0, 1))
+        line.add_column(style="dim", no_wrap=True)
+        line.add_column(overflow="fold")
+        line.add_row(f"{label}:", Text(text))
+        out.print(Padding(line, (0, 0, 0, 1), expand=False))
+
+
+def _remark(agreement: Mapping[str, Any] | None) -> str:
+    if not agreement or agreement["agrees"] is None:
+        return ""
+    if agreement["agrees"]:
+        return "agrees"
+    if not (ratio := agreement["ratio"]):
+        return "disagrees"
+    factor = max(ratio, 1 / ratio)
+    size = f"{factor:.1f}" if factor < 10 else f"{factor:.0f}" if factor < 1e4 else f"{factor:.0e}"
+    return f"{size}x too {'high' if ratio > 1 else 'low'}"
+
+
+def _remarks(findings: Findings) -> Iterator[tuple[str, str]]:
+    details = findings.details
+    governing = {row["section"]: row["share"] for row in details.get("governing", [])}
+    if len(governing) > 1 or len(details.get("sections", ())) > 1:
+        yield "governs", _shares(governing)
+    sensitivity = details.get("sensitivity", {})
+    first_order = findings.estimates.get("form", findings.answer).details
+    drivers = sensitivity.get("failures") or sensitivity.get("form") or {}
+    if variables := drivers.get("variables") or first_order.get("importance"):
+        yield "driven by", _shares(variables)
+    if len(components := drivers.get("components") or first_order.get("components") or {}) > 1:
+        yield "fails at", _shares(components)
+    if findings.answer.method == "form" and "design_point" in first_order:
+        yield "design point", _design_point(findings.answer)
+    said: set[str] = set()
+    for estimate in (findings.answer, *findings.estimates.values()):
+        if warnings := [warning for warning in estimate.warnings if warning not in said]:
+            yield estimate.method, " ".join(warnings)
+        said.update(warnings)
+
+
+def _shares(shares: Mapping[str, float]) -> str:
+    largest = sorted(shares.items(), key=lambda item: -(item[1] or 0))[:_SHOWN]
+    return ", ".join(f"{name} {share:.0%}" for name, share in largest if (share or 0) >= 0.005)
+
+
+def _design_point(estimate: Estimate, most: int = 8) -> str:
+    entries = []
+    for name, values in estimate.details["design_point"].items():
+        alpha = estimate.details["alpha"][name]
+        if isinstance(values, list):
+            entries += [(f"{name}[{k}]", x, alpha[k]) for k, x in enumerate(values)]
+        else:
+            entries.append((name, values, alpha))
+    entries.sort(key=lambda entry: -abs(entry[2]))
+    return ", ".join(
+        f"{n} = {x:.5g} (alpha {a:+.2f})" for n, x, a in entries[:most] if abs(a) >= 0.01
+    )
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim", collapse_padding=True)
+    for heading in rows[0]:
+        table.add_column(heading, overflow="fold")
+    for row in rows[1:]:
+        styles = (
+            _COLOURS.get(cell) or _VERDICTS.get(cell.rpartition(" ")[2], "") for cell in row[1:]
+        )
+        table.add_row(Text(row[0]), *map(Text, row[1:], styles))
+    return table

@@ -1,0 +1,67 @@
+"""``pfail run``."""
+
+import sys
+from contextlib import redirect_stdout
+from typing import Annotated
+
+from typer import Option
+
+from pfail.cli import options
+from pfail.cli.studies import default_folder, study_from
+
+
+def run(
+    study: options.StudyFile,
+    out: options.Out = None,
+    samples: options.Samples = None,
+    seed: options.Seed = None,
+    cov: Annotated[
+        float | None,
+        Option(help="Stop at this coefficient of variation; --samples is then the cap."),
+    ] = None,
+    limit_state: Annotated[
+        list[str] | None, Option(metavar="NAME", help="What --cov waits for. Default: all.")
+    ] = None,
+    overrides: options.Overrides = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    cluster: options.ClusterFile = None,
+    block_size: Annotated[
+        int | None, Option(min=1, help="Samples in a block of a new run. Default: by their cost.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    no_checks: Annotated[bool, Option("--no-checks", help="Skip the cross-checks.")] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Write no report.html.")] = False,
+    retry_errored: Annotated[
+        bool, Option("--retry-errored", help="Make the errored analyses again.")
+    ] = False,
+    verify: options.Verify = False,
+    as_json: options.AsJson = False,
+) -> None:
+    """Sample a study and judge it. Run again to resume, or with more samples to extend."""
+    import pfail
+    from pfail.cli.results import show
+
+    # What a model prints must not end up in the JSON.
+    with redirect_stdout(sys.stderr):
+        loaded = study_from(study, overrides, cluster)
+        folder = out or default_folder(loaded)
+        finished = pfail.run(
+            loaded,
+            folder,
+            samples=samples,
+            seed=seed,
+            cov=cov,
+            limit_states=limit_state,
+            workers=workers,
+            scheduler=scheduler,
+            block_size=block_size,
+            time_limit=time_limit,
+            checks=not no_checks,
+            report=not no_report,
+            retry_errored=retry_errored,
+            verify=verify,
+            progress=True,
+        )
+    show(finished.summary(), as_json)
+    print(f"Run: {folder}" if no_report else f"Report: {folder / 'report.html'}", file=sys.stderr)

@@ -1,0 +1,122 @@
+"""From a run's tally and its cross-checks to its result."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from pfail.record import Estimate, Findings
+from pfail.result import Result
+from pfail.runs.checked import Checked
+from pfail.statistics.counted import counted
+from pfail.statistics.description import describe_limit_state, series_of
+from pfail.statistics.pearson_tail import pearson_estimate
+from pfail.statistics.tally import Tally
+from pfail.store.manifest import Manifest
+from pfail.store.survey import Survey
+from pfail.verdict import against_target
+
+_AGREEING_FACTOR = 1.5
+
+
+def counts(tally: Tally, manifest: Manifest) -> dict[str, Estimate]:
+    """Each limit state's counted estimate."""
+    return {
+        name: counted(int(failures), tally.samples, tally.errored, groups if groups.size else None)
+        for name, failures, groups in zip(
+            manifest.layout.limit_states, tally.failures, tally.groups, strict=True
+        )
+    }
+
+
+def sample_estimates(tally: Tally, manifest: Manifest) -> dict[str, dict[str, Estimate]]:
+    """Each limit state's estimates that need no further analysis: counted and Pearson."""
+    layout, estimates = manifest.layout, {}
+    for state, (name, count) in enumerate(counts(tally, manifest).items()):
+        series = series_of(tally, state, layout, manifest.centres)
+        pearson = pearson_estimate(
+            series, "utilisation" if layout.by_utilisation(name) else "margin", count
+        )
+        estimates[name] = {"counted": count, "pearson": pearson}
+    return estimates
+
+
+def assess(tally: Tally, found: Survey, manifest: Manifest, checked: Checked | None) -> Result:
+    limit_states = {}
+    for state, (name, estimates) in enumerate(sample_estimates(tally, manifest).items()):
+        findings = _with_checks(name, estimates, tally, checked)
+        details = {
+            **against_target(findings, manifest.about["limit_states"][name]["target_beta"]),
+            "agreement": _agreement(findings),
+            **findings.details,
+            **describe_limit_state(tally, state, manifest.layout, manifest.centres),
+        }
+        limit_states[name] = Findings(findings.answer, findings.estimates, details)
+    errors = [{"sample": sample, "reason": reason} for sample, reason in found.errors.items()]
+    return Result(
+        study=manifest.about["name"],
+        samples=tally.samples,
+        errored=tally.errored,
+        calls=tally.samples + (checked.calls if checked else 0),
+        limit_states=limit_states,
+        warnings=(*_warnings(tally, found, manifest), *(checked.warnings if checked else ())),
+        details={"finished": tally.samples >= manifest.target, "errors": errors},
+    )
+
+
+def _with_checks(
+    name: str, estimates: Mapping[str, Estimate], tally: Tally, checked: Checked | None
+) -> Findings:
+    count = estimates["counted"]
+    if checked is None:
+        return Findings(count, estimates)
+    theirs = checked.findings[name]
+    others = {method: one for method, one in theirs.estimates.items() if method not in estimates}
+    answer = theirs.answer
+    if checked.samples != tally.samples:
+        answer = count if answer.method == "counted" else min(count, answer, key=_doubt)
+    if answer.method != "counted" and tally.errored > 0.1 * (answer.pf or 0) * tally.samples:
+        answer = answer.doubted(
+            f"{tally.errored:,} of the run's analyses errored. If they are failures, pf is "
+            f"about {count.pf:.2g}."
+        )
+    return Findings(answer, {**estimates, **others}, theirs.details)
+
+
+def _doubt(estimate: Estimate) -> tuple[bool, float]:
+    width = math.inf if estimate.upper is None else estimate.upper - (estimate.lower or 0)
+    return estimate.status != "ok", width
+
+
+def _agreement(findings: Findings) -> dict[str, dict[str, Any]]:
+    """Whether Pearson and FORM lie in the answer's interval or near its pf; None if unknown."""
+    answer, agreement = findings.answer, {}
+    for method in ("pearson", "form"):
+        if (other := findings.estimates.get(method)) is None or method == answer.method:
+            continue
+        ratio = agrees = None
+        if other.pf is not None and answer.upper is not None:
+            inside = (answer.lower or 0) <= other.pf <= answer.upper
+            ratio = other.pf / answer.pf if answer.pf else None
+            near = ratio is not None and 1 / _AGREEING_FACTOR <= ratio <= _AGREEING_FACTOR
+            if answer.status == "ok" and answer.pf:
+                agrees = inside or near
+            elif not (inside or near):
+                agrees = False
+        agreement[method] = {"agrees": agrees, "ratio": ratio}
+    return agreement
+
+
+def _warnings(tally: Tally, found: Survey, manifest: Manifest) -> list[str]:
+    warnings = found.damage_in_words()
+    if tally.samples < manifest.target:
+        warnings.append(
+            f"The run is unfinished: this rests on the first {tally.samples:,} of its "
+            f"{manifest.target:,} samples."
+        )
+    if found.errors:
+        sample, reason = next(iter(found.errors.items()))
+        warnings.append(
+            f"{tally.errored:,} of {tally.samples:,} analyses errored, and may hide failures. "
+            f"The first is sample {sample}: {reason.splitlines()[0] if reason else ''}"
+        )
+    return warnings

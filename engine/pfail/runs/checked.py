@@ -1,0 +1,34 @@
+"""``checks.json``: a run's cross-checks, kept so that they are paid for once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from pfail.record import Findings
+from pfail.store import files
+
+FILE = "checks.json"
+
+
+@dataclass(frozen=True)
+class Checked:
+    """Made with `budget` when the run had `samples`."""
+
+    samples: int
+    budget: int
+    calls: int
+    warnings: list[str]
+    findings: Mapping[str, Findings]
+
+    def write(self, folder: Path) -> None:
+        findings = {name: each.to_json() for name, each in self.findings.items()}
+        files.write_checked_json(folder / FILE, vars(self) | {"findings": findings})
+
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        """None if there are none, or if they are damaged and have to be made again."""
+        if (fields := files.verified(files.read_json(folder / FILE))) is None:
+            return None
+        findings = {name: Findings.from_json(each) for name, each in fields["findings"].items()}
+        return cls(**fields | {"findings": findings})

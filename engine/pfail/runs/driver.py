@@ -1,0 +1,148 @@
+"""Bringing a run's store up to a number of samples."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from pfail.analysis.analyses import Analyses
+from pfail.analysis.caller import analyst_of
+from pfail.analysis.simulation import Simulation
+from pfail.errors import PfailError
+from pfail.runs import founding
+from pfail.runs.block_task import BlockJob, SingleJob, points, write_blocks
+from pfail.runs.pilot import try_out
+from pfail.runs.progress import progress_of
+from pfail.runs.singly import SingleAnalyses
+from pfail.runs.sizing import Batcher, check_room
+from pfail.store import study_copy
+from pfail.store.blocks import Store
+from pfail.store.calls import CallLog
+from pfail.store.lock import Fence
+from pfail.store.manifest import Manifest
+from pfail.store.metadata import write_metadata
+from pfail.store.survey import Survey, survey
+from pfail.study.definition import Study
+from pfail.workers.pool import Pool
+
+_log = logging.getLogger("pfail")
+_MOST_PASSES = 4
+Advance = Callable[[int], None]
+
+
+class Driver:
+    """The holder of a folder's lock. `store` and `found` are None until a new run has begun."""
+
+    def __init__(
+        self, study: Study, pool: Pool, fence: Fence, block_size: int | None, progress: bool
+    ) -> None:
+        self._study, self._pool, self._fence = study, pool, fence
+        self._block_size, self._progress = block_size, progress
+        self._single = SingleJob(study.sampler(), analyst_of(study, fence.folder))
+        self.store: Store | None = None
+        self.found: Survey | None = None
+
+    @property
+    def folder(self) -> Path:
+        return self._fence.folder
+
+    def resume(self, manifest: Manifest, *, verify: bool) -> None:
+        if self._block_size not in (None, manifest.block_size):
+            _log.info(f"This run keeps its block size of {manifest.block_size:,}.")
+        self.store = Store(self.folder, manifest)
+        self._look(self.store, verify)
+
+    def forget_errored(self) -> None:
+        """Have every errored analysis made again. Slow ones that succeeded stay in the log."""
+        analyst, sampler = self._single.analyst, self._single.sampler
+        if isinstance(analyst.log, CallLog):
+            analyst.log.forget_errored()
+        if self.store and self.found:
+            for block in self.found.errored_blocks:
+                for sample in self.store.required(block).errors if self.store.manifest.slow else ():
+                    analyst.forget(points(sampler, sample, sample + 1))
+                self.store.record_path(block).unlink()
+            self._look(self.store)
+
+    def reach(self, target: int, expected_target: int) -> tuple[Store, Survey]:
+        """Store `target` samples, soundly. A new run is sized for `expected_target`."""
+        for _ in range(_MOST_PASSES):
+            if self.store is None or self.found is None:
+                with progress_of(0, target, shown=self._progress) as advance:
+                    store = self._begin(target, expected_target, advance)
+            else:
+                store = self._prepare(self.store.manifest, target, len(self.found.counts))
+                if self.found.samples < target:
+                    with progress_of(self.found.stored, target, shown=self._progress) as advance:
+                        self._compute(store, self.found, advance)
+            # A worker of an earlier driver may have written over a block in the meantime.
+            if not (self.found and self.found.samples >= target):
+                self._look(store)
+            if self.found and self.found.samples >= target:
+                return store, self.found
+        raise PfailError(f"{self.folder}: blocks keep being damaged or lost. Check the disk.")
+
+    def _begin(self, target: int, expected_target: int, advance: Advance) -> Store:
+        singly = None
+        pilot = None if self._study.model.slow else self._pool.call(try_out, self._single, target)
+        if pilot is None or pilot.slow:
+            singly = SingleAnalyses(self._pool, self._logging(), range(target), 0.0, advance)
+            pilot = singly.pilot()
+        manifest = founding.new_manifest(
+            self._study, self._single, pilot, expected_target, self._block_size, self._pool.threads
+        )
+        store = self._prepare(manifest, target, 0)
+        empty = survey(store)
+        if singly is not None:
+            singly.pack(self._job(store), empty.missing(target))
+        else:
+            self._compute(store, empty, advance, pilot.analyses)
+        return store
+
+    def _prepare(self, manifest: Manifest, target: int, blocks_present: int) -> Store:
+        """Write all but the samples. Each file is repaired if need be, and else left alone."""
+        provenance = manifest.provenance
+        if self.found is None or self.found.samples < target:
+            provenance = founding.with_this_software(provenance)
+        manifest = replace(
+            manifest, target=target, about=founding.about(self._study), provenance=provenance
+        )
+        store = Store(self.folder, manifest)
+        check_room(store, blocks_present)
+        manifest.write(self.folder)
+        study_copy.write_copy(self.folder, self._study.origin.source)
+        founding.write_inputs(self._study, self.folder)
+        write_metadata(store)
+        self.store = store
+        return store
+
+    def _compute(
+        self, store: Store, found: Survey, advance: Advance, known: Analyses | None = None
+    ) -> None:
+        manifest = store.manifest
+        if manifest.slow:
+            samples = (i for span in found.missing(manifest.target) for i in range(*span[1:]))
+            singly = SingleAnalyses(self._pool, self._logging(), samples, manifest.seconds, advance)
+            singly.pack(self._job(store), found.missing(manifest.target))
+            return
+        blocks = -(-(manifest.target - found.stored) // manifest.block_size)
+        batcher = Batcher(found.missing(manifest.target), blocks, self._pool.threads)
+        for spans, seconds in self._pool.map(write_blocks, self._job(store, known), batcher):
+            batcher.learn(len(spans), seconds)
+            advance(sum(span.stop - span.start for span in spans))
+
+    def _job(self, store: Store, known: Analyses | None = None) -> BlockJob:
+        judge = self._study.judge(store.manifest.layout.outputs)
+        sampler, analyst = self._single.sampler, self._single.analyst
+        simulation = Simulation(sampler, analyst, judge, None if judge.inlined else known)
+        return BlockJob(simulation, store, self._fence)
+
+    def _logging(self) -> SingleJob:
+        return replace(self._single, analyst=replace(self._single.analyst, log_all=True))
+
+    def _look(self, store: Store, verify: bool = False) -> None:
+        self.found = survey(store, verify=verify)
+        for words in self.found.damage_in_words():
+            _log.warning(f"{words} Computing it again.")
+        for block in self.found.damage:
+            store.record_path(block).unlink(missing_ok=True)

@@ -1,0 +1,137 @@
+"""`pfail.form` and `pfail.estimate`: the reliability methods on their own."""
+
+import logging
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pfail.analysis.problem import errored_calls, errors_in_words, problem_of
+from pfail.errors import InputError, suggestion
+from pfail.methods import estimation
+from pfail.methods import form as first_order
+from pfail.methods.problem import Known, Problem
+from pfail.record import Findings
+from pfail.result import Result
+from pfail.store import files
+from pfail.store.lock import locked
+from pfail.study.definition import DEFAULT_BUDGET, Study
+from pfail.verdict import against_target
+from pfail.workers.pool import Pool, Resources
+from pfail.workers.stopping import Deadline
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Folder = str | os.PathLike[str] | None
+
+
+def form(
+    study: Study,
+    client: "Client | None" = None,
+    *,
+    limit_states: Sequence[str] | None = None,
+    budget: int = DEFAULT_BUDGET,
+    out: Folder = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """FORM for these limit states, or for all. The other arguments are those of `estimate`."""
+    names = study.chosen(limit_states)
+
+    def solve(problem: Problem) -> dict[str, Findings]:
+        found = first_order.form(problem, names)
+        return {name: Findings(found[name], {"form": found[name]}) for name in names}
+
+    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
+    return _solved(study, solve, budget, resources, out, "form.json")
+
+
+def estimate(
+    study: Study,
+    client: "Client | None" = None,
+    *,
+    limit_states: Sequence[str] | None = None,
+    method: str = "auto",
+    budget: int = DEFAULT_BUDGET,
+    cov: float = 0.05,
+    seed: int | None = None,
+    out: Folder = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """Failure probabilities to the coefficient of variation `cov`, in at most `budget` calls.
+
+    Under `out` the result is saved and slow analyses are logged, so that a call that was
+    interrupted replays them. If `out` holds a run of this study, its samples train surrogates.
+    """
+    names, seeded = study.chosen(limit_states), study.with_settings(seed=seed)
+    if method not in estimation.METHODS:
+        raise InputError(f"unknown method '{method}'. {suggestion(method, estimation.METHODS)}")
+    if not 0 < cov <= 1:
+        raise InputError(f"cov: should be above 0 and at most 1, not {cov}.")
+
+    def solve(problem: Problem) -> dict[str, Findings]:
+        known = None if out is None else _known(study, Path(out).absolute())
+        return estimation.estimate(
+            problem, names, method=method, cov=cov, seed=seeded.seed, known=known
+        )
+
+    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
+    return _solved(seeded, solve, budget, resources, out, "estimate.json")
+
+
+def _solved(
+    study: Study,
+    solve: Callable[[Problem], Mapping[str, Findings]],
+    budget: int,
+    resources: Resources,
+    out: Folder,
+    saved_as: str,
+) -> Result:
+    if budget < 1:
+        raise InputError(f"budget: should be at least 1, not {budget}.")
+    folder = None if out is None else Path(out).absolute()
+    with ExitStack() as stack:
+        own = None
+        if folder is not None:
+            stack.enter_context(files.full_disk_stops(folder))
+            files.make_folder(folder)
+            # The log needs no lock, so this may go on beside a run. Worker jobs need a home.
+            if not resources.local:
+                own = stack.enter_context(locked(folder / "methods")).folder
+        problem = problem_of(study, budget, stack.enter_context(Pool(resources, own)), folder)
+        findings = {
+            name: replace(
+                one, details={**against_target(one, study.target_beta(name)), **one.details}
+            )
+            for name, one in solve(problem).items()
+        }
+        warnings = tuple(errors_in_words(problem))
+        result = Result(study.name, 0, errored_calls(problem), problem.calls, findings, warnings)
+        if folder is not None:
+            files.write_json(folder / saved_as, result.to_json())
+    return Result.from_json(result.to_json())
+
+
+def _known(study: Study, folder: Path) -> Known | None:
+    from pfail.runs.checks import known_samples
+    from pfail.runs.founding import stored_manifest
+    from pfail.store.blocks import Store
+    from pfail.store.manifest import Manifest
+    from pfail.store.survey import survey
+
+    try:
+        as_run = study.with_settings(**Manifest.read(folder).identity["study"])
+        manifest = stored_manifest(as_run, folder)
+    except InputError:
+        return None
+    store = manifest and Store(folder, manifest)
+    if store and (known := known_samples(as_run, store, survey(store).samples)):
+        logging.getLogger("pfail").info(f"Using {len(known.u):,} samples of the run in {folder}.")
+        return known
+    return None

@@ -1,0 +1,134 @@
+"""`pfail.run`: start, resume or extend a run, check it, and write its summary and report."""
+
+import logging
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pfail.errors import InputError
+from pfail.runs import founding, precision
+from pfail.runs.assessment import counts
+from pfail.runs.checked import FILE as CHECKS
+from pfail.runs.checked import Checked
+from pfail.runs.driver import Driver
+from pfail.runs.opened import REPORT, Run, is_sealed, write_summary
+from pfail.runs.sizing import MAX_BLOCK_SIZE
+from pfail.store import files
+from pfail.store.blocks import Store
+from pfail.store.lock import locked
+from pfail.store.manifest import Manifest
+from pfail.study.definition import Study
+from pfail.workers.pool import Pool, Resources
+from pfail.workers.stopping import Deadline
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_log = logging.getLogger("pfail")
+
+
+def run(
+    study: Study,
+    out: str | os.PathLike[str],
+    client: "Client | None" = None,
+    *,
+    samples: int | None = None,
+    seed: int | None = None,
+    cov: float | None = None,
+    limit_states: Sequence[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    block_size: int | None = None,
+    time_limit: float | None = None,
+    checks: bool = True,
+    report: bool = True,
+    retry_errored: bool = False,
+    verify: bool = False,
+    progress: bool = False,
+) -> Run:
+    """Run `study` into the folder `out`. Calling again resumes; with more samples it extends.
+
+    The arguments are the flags of ``pfail run``. `limit_states` are those that `cov` waits for.
+    Without `client` or `scheduler`, the run starts its own workers; ``workers=0`` computes in
+    this process. Raises `Stopped` at `time_limit` seconds, or when the disk is full.
+    """
+    study = study.with_settings(samples=samples, seed=seed, cov=cov)
+    if limit_states and study.settings.cov is None:
+        raise InputError("limit states are chosen only for the stopping rule: give a cov too.")
+    if block_size is not None and not 1 <= block_size <= MAX_BLOCK_SIZE:
+        raise InputError(f"block size: should be from 1 to {MAX_BLOCK_SIZE:,}, not {block_size}.")
+    awaited, folder = study.chosen(limit_states), Path(out).absolute()
+    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
+    founding.stored_manifest(study, folder)  # refuse before anything is written
+    with files.full_disk_stops(folder), locked(folder) as fence:
+        manifest = founding.stored_manifest(study, folder)
+        if (
+            manifest
+            and not (verify or retry_errored)
+            and _done(study, Store(folder, manifest), checks)
+        ):
+            finished, changed = Run(Store(folder, manifest)), False
+        else:
+            files.sweep(folder)
+            with Pool(resources, folder) as pool:
+                driver = Driver(study, pool, fence, block_size, progress)
+                if manifest:
+                    driver.resume(manifest, verify=verify)
+                if retry_errored:
+                    driver.forget_errored()
+                    (folder / CHECKS).unlink(missing_ok=True)
+                finished = _sample(study, driver, manifest, awaited)
+                if checks and not _is_checked(study, folder, finished._tally.samples):
+                    from pfail.runs.checks import check_run
+
+                    check_run(study, finished._store, finished._tally, pool).write(folder)
+            changed = write_summary(finished) or finished._store.manifest.about != (
+                manifest and manifest.about
+            )
+        if changed:
+            (folder / REPORT).unlink(missing_ok=True)
+        if report and not (folder / REPORT).exists():
+            from pfail.report.page import write_report
+
+            write_report(finished)
+    return finished
+
+
+def _sample(study: Study, driver: Driver, before: Manifest | None, awaited: Sequence[str]) -> Run:
+    """Samples are never thrown away: a run that has more than are asked for keeps them."""
+    cap, cov = study.settings.samples, study.settings.cov
+    stored = min(driver.found.reach, before.target) if before and driver.found else 0
+    if stored > cap:
+        _log.info(f"The run already reaches {stored:,} samples, more than {cap:,}, and keeps them.")
+    target = cap if cov is None else min(cap, before.target if before else precision.FIRST_STAGE)
+    while True:
+        reached = Run(*driver.reach(max(target, stored), cap))
+        if cov is None:
+            return reached
+        tally = reached._tally
+        counted = counts(tally, reached._store.manifest)
+        stage = precision.next_stage((counted[name] for name in awaited), tally.samples, cov)
+        if stage is None:
+            return reached
+        if tally.samples >= cap:
+            _log.warning(
+                f"The cap of {cap:,} samples came before a coefficient of variation of {cov}."
+            )
+            return reached
+        target = min(stage, cap)
+
+
+def _done(study: Study, store: Store, checks: bool) -> bool:
+    manifest = store.manifest
+    return (
+        manifest.target >= study.settings.samples
+        and manifest.about == founding.about(study)
+        and (not checks or _is_checked(study, store.folder, manifest.target))
+        and is_sealed(store)
+    )
+
+
+def _is_checked(study: Study, folder: Path, samples: int) -> bool:
+    checked = Checked.read(folder)
+    return checked is not None and (checked.samples, checked.budget) == (samples, study.budget)

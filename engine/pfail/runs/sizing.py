@@ -1,0 +1,84 @@
+"""How large blocks and tasks are, and whether the run fits on the disk."""
+
+import shutil
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from rich.filesize import decimal
+
+from pfail.arrays import total_width
+from pfail.errors import InputError
+from pfail.layout import Layout
+from pfail.store.blocks import Store
+from pfail.store.survey import Span
+
+MAX_BLOCK_SIZE = 1 << 30
+_SLOW_BLOCK = 64
+_BLOCK_BYTES = 2 << 20, 16 << 20
+_MOST_BLOCK_BYTES = 2 << 30
+_MOST_BLOCKS = 10_000_000
+_TASK_SECONDS = 1.0
+_FILE_BYTES = 4096
+_RECORD_BYTES = 24_000  # for each limit state, compressed; about five times that otherwise
+
+
+def sample_bytes(layout: Layout, keep: str) -> int:
+    kept = total_width(layout.variables) + total_width(layout.outputs) if keep == "all" else 0
+    return 0 if keep == "summary" else 1 + 17 * len(layout.limit_states) + 8 * kept
+
+
+def choose_block_size(samples: int, seconds: float, size: int, threads: int, slow: bool) -> int:
+    """A power of two, for samples that take `seconds` and `size` bytes each.
+
+    A block is what an interruption can cost, so it takes about a second; in a very long run up
+    to a minute, to save files. A short run is spread over the workers, but not so thinly that
+    extending it would be slow.
+    """
+    seconds = max(seconds, 1e-8)
+    least_bytes, most_bytes = (limit / size if size else float("inf") for limit in _BLOCK_BYTES)
+    longest = min(max(samples * seconds / 2000, 1 if size else 4), 60) / seconds
+    shortest = min(0.2 / seconds, least_bytes)
+    wanted = _SLOW_BLOCK if slow else min(max(samples / (8 * threads), shortest), longest)
+    return 1 << max(int(min(wanted, most_bytes, MAX_BLOCK_SIZE)).bit_length() - 1, 0)
+
+
+class Batcher:
+    """Groups quick blocks into tasks of about a second, which is what spares the scheduler."""
+
+    def __init__(self, spans: Iterable[Span], blocks: int, threads: int) -> None:
+        self._spans, self._left, self._threads, self._size = iter(spans), blocks, threads, 2
+
+    def __iter__(self) -> Iterator[tuple[Span, ...]]:
+        # Tasks shrink towards the end, so that the workers finish together.
+        while batch := tuple(
+            islice(self._spans, max(min(self._size, self._left // (3 * self._threads)), 1))
+        ):
+            self._left -= len(batch)
+            yield batch
+
+    def learn(self, blocks: int, seconds: float) -> None:
+        self._size = max(int(_TASK_SECONDS * blocks / max(seconds, 1e-3)), 1)
+
+
+def check_room(store: Store, blocks_present: int) -> None:
+    """Refuse a run that cannot fit, before it writes a sample."""
+    manifest = store.manifest
+    blocks = -(-manifest.target // manifest.block_size) - blocks_present
+    record = min(_RECORD_BYTES * (5 if store.arrays else 1), 100 * manifest.block_size)
+    each = store.block_bytes + record * len(manifest.layout.limit_states)
+    needed = blocks * (each + _FILE_BYTES * (len(store.arrays) + 1) // 2)
+    if manifest.slow:
+        needed += blocks * manifest.block_size * _FILE_BYTES
+    free = shutil.disk_usage(store.folder).free
+    if needed > free:
+        leaner = {"all": 'keep = "worst" or "summary", ', "worst": 'keep = "summary", '}
+        raise InputError(
+            f"{store.folder}: {manifest.target:,} samples need about {decimal(needed)} more, and "
+            f"the disk has {decimal(free)} free. Choose {leaner.get(manifest.keep, '')}fewer "
+            "samples or another --out."
+        )
+    if store.block_bytes > _MOST_BLOCK_BYTES or blocks > _MOST_BLOCKS:
+        raise InputError(
+            f"block size: {manifest.block_size:,} samples would make {blocks:,} block(s) of "
+            f"{decimal(store.block_bytes)}. Start a new run without --block-size."
+        )

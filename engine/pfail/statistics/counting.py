@@ -1,0 +1,105 @@
+"""The compiled passes over a block's worst-section values that fill a tally."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pfail.arrays import Floats, Ints
+from pfail.compiling import kernel
+
+_LARGEST_SINGLE = 3e38
+_LANES = 256
+
+
+@kernel
+def scan_series(
+    values: Floats, centre: float, sums: Floats, buckets: NDArray[np.int32]
+) -> tuple[float, float, int, int]:
+    """Add to double-double `sums` (4, 2) and to `buckets`, as `Series` describes them.
+
+    Returns the least and greatest finite value, and how many are −∞ and +∞. NaN is passed over.
+    """
+    high, low = np.zeros((4, _LANES)), np.zeros((4, _LANES))
+    least, greatest = np.full(_LANES, np.inf), np.full(_LANES, -np.inf)
+    distance, power = np.empty(_LANES), np.empty(_LANES)
+    keys = np.empty(_LANES, np.uint32)
+    below = above = 0
+    for start in range(0, len(values), _LANES):
+        tile = values[start : start + _LANES]
+        for i in range(len(tile)):
+            value = tile[i]
+            finite = abs(value) < np.inf
+            below += value == -np.inf
+            above += value == np.inf
+            least[i] = value if finite & (value < least[i]) else least[i]
+            greatest[i] = value if finite & (value > greatest[i]) else greatest[i]
+            distance[i] = value - centre if finite else 0.0
+        for i in range(len(tile)):
+            power[i] = 1.0
+            single = np.float32(min(max(distance[i], -_LARGEST_SINGLE), _LARGEST_SINGLE))
+            bits = np.float32(single).view(np.uint32) >> 16
+            key = bits ^ (0xFFFF if bits >> 15 else 0x8000)
+            keys[i] = key if abs(tile[i]) < np.inf else len(buckets) - 1
+        for order in range(4):
+            _add_power(power, distance, high[order], low[order], len(tile))
+        for i in range(len(tile)):
+            buckets[keys[i]] += 1
+    for order in range(4):
+        for i in range(_LANES):
+            sums[order, 0], lost = _two_sum(sums[order, 0], high[order, i])
+            sums[order, 1] += lost + low[order, i]
+    # The last bucket lies beyond the largest number, so it could take all that is not finite.
+    buckets[-1] = 0
+    return least.min(), greatest.max(), below, above
+
+
+@kernel
+def _add_power(power: Floats, distance: Floats, high: Floats, low: Floats, count: int) -> None:
+    for i in range(count):
+        power[i] *= distance[i]
+        high[i], lost = _two_sum(high[i], power[i])
+        low[i] += lost
+
+
+@kernel
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    total = a + b
+    part = total - a
+    return total, (a - (total - part)) + (b - part)
+
+
+@kernel
+def scan_ranks(
+    margin: Floats,
+    ranked: Floats,
+    sign: float,
+    governing: NDArray[np.int32],
+    governs: Ints,
+    critical: Ints,
+    failed: Ints,
+) -> tuple[int, int]:
+    """Count in `governs` (2, components) what governs all samples and the failed ones.
+
+    Fills `critical` with the samples of least `sign` × `ranked`, and `failed` with the first
+    that fail. Returns how many of each were found.
+    """
+    keys = np.empty(len(critical))
+    kept = failures = 0
+    for i in range(len(margin)):
+        component = governing[i]
+        if component < 0:
+            continue
+        governs[0, component] += 1
+        if margin[i] < 0:
+            governs[1, component] += 1
+            if failures < len(failed):
+                failed[failures] = i
+                failures += 1
+        key = sign * ranked[i]
+        if kept < len(keys) or key < keys[kept - 1]:
+            kept = min(kept + 1, len(keys))
+            place = kept - 1
+            while place and key < keys[place - 1]:
+                keys[place], critical[place] = keys[place - 1], critical[place - 1]
+                place -= 1
+            keys[place], critical[place] = key, i
+    return kept, failures

@@ -1,0 +1,107 @@
+"""Writing files so that a crash leaves either the old content or the whole of the new."""
+
+import errno
+import json
+import os
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pfail.errors import InputError, Stopped
+
+_PARTIAL = ".partial"
+
+
+@contextmanager
+def staged(path: Path, *parts: Any) -> Iterator[Path]:
+    """A file beside `path` whose content, the buffers `parts`, has reached the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex}{_PARTIAL}")
+    try:
+        with temporary.open("wb") as file:
+            for part in parts:
+                file.write(part)
+            file.flush()
+            os.fsync(file.fileno())
+        yield temporary
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def publish(temporary: Path, path: Path) -> None:
+    temporary.replace(path)
+    # Windows and some network file systems cannot sync a folder, and need not.
+    with suppress(OSError):
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def write(path: Path, content: bytes) -> None:
+    """Leaves a file alone that already has this content, so a finished run needs no space."""
+    with suppress(OSError):
+        if path.read_bytes() == content:
+            return
+    with staged(path, content) as temporary:
+        publish(temporary, path)
+
+
+def write_json(path: Path, fields: Any) -> None:
+    write(path, json.dumps(fields, indent=1, ensure_ascii=False, allow_nan=False).encode() + b"\n")
+
+
+def read_json(path: Path) -> Any:
+    """The file's content, or None if it is missing or damaged."""
+    try:
+        return json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+
+
+def write_checked_json(path: Path, fields: dict[str, Any]) -> None:
+    write_json(path, fields | {"checksum": _checksum(fields)})
+
+
+def verified(content: Any) -> dict[str, Any] | None:
+    """The fields that `write_checked_json` was given, or None if `content` is not those."""
+    if not isinstance(content, dict):
+        return None
+    fields = {key: value for key, value in content.items() if key != "checksum"}
+    return fields if content.get("checksum") == _checksum(fields) else None
+
+
+def _checksum(fields: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(fields).encode())
+
+
+def sweep(folder: Path) -> None:
+    """Remove what killed writers left under `folder`."""
+    for path in folder.rglob(f".*{_PARTIAL}"):
+        with suppress(OSError):
+            path.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder}: a file is in the way of this folder.") from None
+    except PermissionError:
+        raise InputError(f"{folder}: no permission to make this folder.") from None
+
+
+@contextmanager
+def full_disk_stops(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, getattr(errno, "EDQUOT", None)):
+            raise
+        raise Stopped(
+            f"{folder}: the disk is full. Make room, and run the same command again to resume."
+        ) from None

@@ -1,0 +1,75 @@
+"""One driver for a folder, and no writes from the workers of an earlier one."""
+
+import os
+import socket
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pfail.errors import InputError, PfailError
+from pfail.store import files
+
+_LOCK, _DRIVER = "driver.lock", "driver.json"
+
+
+@dataclass(frozen=True)
+class Fence:
+    """The right to write blocks, which ends when another driver takes the folder."""
+
+    folder: Path
+    token: str
+
+    def __call__(self) -> None:
+        driver = files.read_json(self.folder / _DRIVER)
+        if not driver or driver.get("token") != self.token:
+            raise PfailError(f"{self.folder}: another driver has taken this run over.")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Fence]:
+    """Hold the folder. The system frees the lock when its holder dies, however that happens."""
+    files.make_folder(folder)
+    lock = FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=1)  # `driver_of` holds it for a moment
+    except Timeout:
+        raise InputError(
+            f"{folder}: another pfail is working on this folder ({_holder(folder)}). "
+            "Wait for it or stop it, or choose another --out."
+        ) from None
+    except PermissionError:
+        raise InputError(f"{folder}: no permission to write here.") from None
+    try:
+        fence = Fence(folder, uuid.uuid4().hex)
+        driver = {"token": fence.token, "host": socket.gethostname(), "process": os.getpid()}
+        files.write_json(folder / _DRIVER, driver)
+        try:
+            yield fence
+        finally:
+            with suppress(PfailError, OSError):
+                fence()
+                (folder / _DRIVER).unlink()
+    finally:
+        lock.release()
+
+
+def driver_of(folder: Path) -> str | None:
+    """The live driver of the folder, in words, if it has one."""
+    if not (folder / _DRIVER).exists():
+        return None
+    try:
+        with FileLock(folder / _LOCK, timeout=0):
+            return None
+    except Timeout:
+        return _holder(folder)
+    except OSError:  # a reader who may not write cannot try the lock
+        return f"{_holder(folder)}, unless that has died"
+
+
+def _holder(folder: Path) -> str:
+    driver = files.read_json(folder / _DRIVER) or {}
+    return f"process {driver.get('process', '?')} on {driver.get('host', '?')}"

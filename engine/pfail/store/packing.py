@@ -1,0 +1,43 @@
+"""Small arrays and JSON fields in one checksummed file: NumPy's zip format, without pickle."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_FIELDS = "fields.json"
+
+
+class Damaged(Exception):
+    """A file of the run is missing, or is not what was written. The message says which."""
+
+
+def pack(fields: Any, arrays: Mapping[str, NDArray[Any]], *, compress: bool = False) -> bytes:
+    content = io.BytesIO()
+    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    with zipfile.ZipFile(content, "w") as archive:
+        members = {_FIELDS: json.dumps([fields, list(arrays)]).encode()}
+        for name, array in arrays.items():
+            np.save(member := io.BytesIO(), array, allow_pickle=False)
+            members[f"{name}.npy"] = member.getvalue()
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method, compresslevel=1)
+    return content.getvalue()
+
+
+def unpack(path: Path) -> tuple[Any, dict[str, NDArray[Any]]]:
+    """Raises `FileNotFoundError` or `Damaged`."""
+    content = io.BytesIO(path.read_bytes())
+    try:
+        with zipfile.ZipFile(content) as archive:
+            fields, names = json.loads(archive.read(_FIELDS))
+            members = {name: io.BytesIO(archive.read(f"{name}.npy")) for name in names}
+        return fields, {name: np.load(data, allow_pickle=False) for name, data in members.items()}
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError, OSError):
+        raise Damaged(f"{path.parent.name}/{path.name} fails its checksum") from None

@@ -1,0 +1,195 @@
+"""A checked study, whether it came from a file or from code."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pfail.analysis.judge import Judge, outputs_needed
+from pfail.arrays import Shape
+from pfail.errors import InputError, located, suggestion
+from pfail.expressions.syntax import canonical
+from pfail.keys import checked
+from pfail.model import ModelContext
+from pfail.safety.schema import EcovKeys
+from pfail.sampling.design import Design
+from pfail.sampling.sampler import Sampler
+from pfail.source import Source
+from pfail.study.kinds import build_model
+from pfail.study.schema import Settings, StudyKeys
+from pfail.variables.build import build_space
+from pfail_cluster.settings import ClusterSettings
+
+DEFAULT_BUDGET = 200_000
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a study came from. `file` is its name in `source`, or None if it was built in code."""
+
+    source: Source
+    file: str | None = None
+    overrides: Sequence[str] = ()
+    shown: str = "the study"
+
+
+class Study:
+    """Variables, a model and limit states.
+
+    The arguments mirror the study file: its tables, and in `settings` the keys of ``[study]``
+    such as ``name``, ``seed`` and ``samples``. A variable may be a frozen SciPy distribution or
+    a list of them, and `model` a function as for ``kind = "python"``.
+    """
+
+    def __init__(
+        self,
+        *,
+        variables: Mapping[str, Any],
+        limit_states: Mapping[str, Mapping[str, Any]],
+        model: Callable[..., Any] | Mapping[str, Any] | None = None,
+        constants: Mapping[str, Any] | None = None,
+        correlations: Sequence[Mapping[str, Any]] | None = None,
+        checks: Mapping[str, Any] | None = None,
+        units: Mapping[str, str] | None = None,
+        ecov: Mapping[str, Any] | None = None,
+        cluster: Mapping[str, Any] | None = None,
+        **settings: Any,
+    ) -> None:
+        tables = {
+            "study": settings,
+            "variables": variables,
+            "limit_states": limit_states,
+            "model": {"kind": "python", "function": model} if callable(model) else model,
+            "constants": constants,
+            "correlations": correlations,
+            "checks": checks,
+            "units": units,
+            "ecov": ecov,
+            "cluster": cluster,
+        }
+        given = {name: _plain(table) for name, table in tables.items() if table is not None}
+        self._build(given, Origin(Source(Path.cwd())))
+
+    @classmethod
+    def _from_document(cls, document: Mapping[str, Any], origin: Origin) -> Self:
+        study = cls.__new__(cls)
+        study._build(document, origin)
+        return study
+
+    def _build(self, document: Mapping[str, Any], origin: Origin) -> None:
+        keys = checked(StudyKeys, document, "")
+        _check_names(keys)
+        self.origin, self.settings, self.units = origin, keys.study, keys.units
+        self.limit_states = keys.limit_states
+        self.ecov = None if keys.ecov is None else checked(EcovKeys, keys.ecov, "ecov")
+        self.cluster = (
+            None if keys.cluster is None else checked(ClusterSettings, keys.cluster, "cluster")
+        )
+        self.constants = {name: np.array(value, float) for name, value in keys.constants.items()}
+        self.space = build_space(keys.variables, keys.correlations, origin.source)
+        context = ModelContext(origin.source, self.space.shapes, self.constants)
+        self.model = build_model(keys.model, context)
+        self.kind: str = keys.model["kind"]
+        default = 0 if self.model.slow else DEFAULT_BUDGET
+        self.budget = default if keys.checks.budget is None else keys.checks.budget
+        self.needed = outputs_needed(self.limit_states, {*self.space.shapes, *self.constants})
+        if (outputs := self.model.shapes()) is not None:
+            self._judge(outputs)
+
+    @property
+    def name(self) -> str:
+        return self.settings.name or Path(self.origin.file or "study").stem
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study {self.name!r}: {self.space.dimension} variables, {self.kind} model, "
+            f"limit states {', '.join(self.limit_states)}>"
+        )
+
+    def with_settings(self, **settings: Any) -> Self:
+        """A copy with other ``[study]`` values. None leaves a value as it is."""
+        changes = {key: _plain(value) for key, value in settings.items() if value is not None}
+        changed = copy.copy(self)
+        changed.settings = checked(Settings, self.settings.model_dump() | changes, "")
+        return changed
+
+    def with_cluster(self, settings: ClusterSettings | None) -> Self:
+        """A copy that runs on these workers, if any are given."""
+        changed = copy.copy(self)
+        changed.cluster = settings or self.cluster
+        return changed
+
+    def chosen(self, names: Sequence[str] | None) -> list[str]:
+        """These limit states, checked; or all of them."""
+        names = [names] if isinstance(names, str) else names
+        for name in names or ():
+            if name not in self.limit_states:
+                raise InputError(
+                    f"{self.origin.shown}: there is no limit state '{name}'. "
+                    f"{suggestion(name, self.limit_states)}"
+                )
+        return list(dict.fromkeys(names or self.limit_states))
+
+    def target_beta(self, name: str) -> float | None:
+        own = self.limit_states[name].target_beta
+        return self.settings.target_beta if own is None else own
+
+    def sampler(self) -> Sampler:
+        size = {} if self.settings.design_size is None else {"size": self.settings.design_size}
+        return Sampler(self.space, self.seed, Design(self.settings.design, **size))
+
+    def judge(self, outputs: Mapping[str, Shape]) -> Judge:
+        """The limit states, compiled for a model whose outputs have these shapes."""
+        with located(self.origin.shown):
+            return self._judge(outputs)
+
+    def _judge(self, outputs: Mapping[str, Shape]) -> Judge:
+        return Judge(
+            self.space.shapes, self.constants, outputs, self.model.formulas(), self.limit_states
+        )
+
+    def identity(self) -> dict[str, Any]:
+        """All that decides a stored sample. Where, and how far, a study runs is no part of it."""
+        return {
+            "study": self.settings.model_dump(include={"seed", "keep", "design", "design_size"}),
+            "variables": self.space.identity(),
+            "constants": {name: value.tolist() for name, value in self.constants.items()},
+            "model": {"kind": self.kind, **self.model.identity()},
+            "limit_states": {
+                name: {key: canonical(value) for key, value in state.definition.items()}
+                for name, state in self.limit_states.items()
+            },
+        }
+
+
+def _check_names(keys: StudyKeys) -> None:
+    if not keys.variables:
+        raise InputError("variables: a study needs at least one variable.")
+    if not keys.limit_states:
+        raise InputError("limit_states: a study needs at least one limit state.")
+    for table, names in (("variables", keys.variables), ("constants", keys.constants)):
+        for name in names:
+            if not name.isidentifier():
+                raise InputError(
+                    f"{table}.{name}: a name may hold only letters, digits and _, no digit first."
+                )
+    for name in keys.constants.keys() & keys.variables.keys():
+        raise InputError(f"constants.{name}: a variable already has this name.")
+
+
+def _plain(value: Any) -> Any:
+    """Tuples, NumPy's types and paths as what TOML would give."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,1 @@
+"""Getting tasks done, on a Dask cluster or in the calling process."""

@@ -1,0 +1,116 @@
+"""Where tasks run. A cluster is started only when the first task needs it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from pfail.errors import InputError, PfailError, Stopped
+from pfail.model import AnalysisInterrupted
+from pfail.workers.stopping import Deadline
+from pfail_cluster.connect import connect
+from pfail_cluster.cores import available_cores
+from pfail_cluster.errors import ClusterError
+from pfail_cluster.settings import ClusterSettings
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from pfail.workers.dispatch import Dispatcher
+
+Shared, Item, Outcome = TypeVar("Shared"), TypeVar("Item"), TypeVar("Outcome")
+_PRELOAD = ("pfail.runs.block_task", "pfail.workers.task")
+
+
+@dataclass(frozen=True)
+class Resources:
+    """The first that is given: a `client`, a `scheduler`, local `workers`, a queue's `settings`."""
+
+    client: "Client | None" = None
+    scheduler: str | None = None
+    workers: int | None = None
+    settings: ClusterSettings | None = None
+    deadline: Deadline = field(default_factory=Deadline)
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 0:
+            raise InputError(f"workers: should be 0 or more, not {self.workers}.")
+        if self.workers is not None and (self.client is not None or self.scheduler is not None):
+            raise InputError("workers: a running cluster brings its own. Give one or the other.")
+
+    @property
+    def local(self) -> bool:
+        return self.workers is not None or not (self.client or self.scheduler or self.settings)
+
+
+class Pool:
+    """`folder` is the run's, which all workers must see."""
+
+    def __init__(self, resources: Resources, folder: Path | None = None) -> None:
+        self.resources, self._folder = resources, folder
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        self._stack.close()
+        if isinstance(error, ClusterError):
+            raise PfailError(str(error)) from None
+        if isinstance(error, AnalysisInterrupted):
+            raise Stopped("an analysis was ended from outside. Run again to resume.") from None
+
+    @property
+    def threads(self) -> int:
+        """How many tasks can run at once."""
+        workers = self.resources.workers
+        if self.resources.local:
+            return available_cores() if workers is None else max(workers, 1)
+        return self._dispatcher.threads
+
+    def map(
+        self,
+        function: Callable[[Shared, Item], Outcome],
+        shared: Shared,
+        items: Iterable[Item],
+        expected: float = 0.0,
+    ) -> Iterator[tuple[Item, Outcome]]:
+        """Each item with ``function(shared, item)``, as they finish. Items are drawn as needed.
+
+        `function` may be called more than once for an item. `expected` is a task's seconds,
+        as far as they are known beforehand.
+        """
+        if self.resources.workers != 0:
+            yield from self._dispatcher.map(function, shared, items, expected)
+            return
+        for item in items:
+            self.resources.deadline.check()
+            yield item, function(shared, item)
+
+    def call(
+        self, function: Callable[[Shared, Item], Outcome], shared: Shared, item: Item
+    ) -> Outcome:
+        [(_, outcome)] = self.map(function, shared, [item])
+        return outcome
+
+    @cached_property
+    def _dispatcher(self) -> "Dispatcher":
+        from pfail.workers.dispatch import Dispatcher
+
+        asked, client = self.resources, self.resources.client
+        if client is None:
+            client = self._stack.enter_context(
+                connect(
+                    workers=asked.workers,
+                    scheduler=asked.scheduler,
+                    settings=asked.settings,
+                    folder=self._folder,
+                    preload=_PRELOAD,
+                )
+            )
+        dispatcher = Dispatcher(client, self._folder, asked.deadline)
+        if asked.client is not None or asked.scheduler is not None:
+            self._stack.callback(dispatcher.close)
+        return dispatcher

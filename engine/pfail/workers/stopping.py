@@ -1,0 +1,44 @@
+"""Stopping early, at a time limit or on a signal, with nothing lost."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pfail.errors import Stopped
+
+_signalled = threading.Event()
+
+
+class Deadline:
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    def check(self) -> None:
+        # An exception from a signal handler is lost if it lands in a destructor or a C callback.
+        if _signalled.is_set():
+            raise KeyboardInterrupt
+        if time.monotonic() >= self._end:
+            raise Stopped("the time limit is reached. Run the same command again to resume.")
+
+
+@contextmanager
+def signals_interrupt() -> Iterator[None]:
+    """Let a batch system's signals act as Ctrl-C does. Repeats do not disturb the clean-up."""
+
+    def interrupt(*_: Any) -> None:
+        if not _signalled.is_set():
+            _signalled.set()
+            raise KeyboardInterrupt
+
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, n)]
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        _signalled.clear()
+        for number, handler in before.items():
+            signal.signal(number, handler)
