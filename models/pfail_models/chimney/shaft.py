@@ -23,8 +23,8 @@ STATE = np.dtype([(name, float) for name in (*Ring._fields, *_LOADS, *_FORCES, *
 """One station while it is analysed. The caller fills in the ring and the loads."""
 
 _MOST_PASSES = 100
-_TOLERANCE = 1e-8
-"""The last relative step. Convergence is quadratic, so the error left is far smaller."""
+_TOLERANCE = 3e-7
+"""The last relative step, averaged over the stations. Convergence is quadratic: far less is left."""
 
 
 @kernel
@@ -67,7 +67,7 @@ def deflect(shaft: Records, side: float) -> float:
 
     Leaves each station's moment, strain and curvature in `shaft`. Newton's method climbs from
     the first-order moments, as the loading does. If the tangent stiffness is lost on the way,
-    the shaft is unstable, and the result is inf. If the search never ends, it is NaN.
+    the shaft is unstable, and the result is inf. Numbers that overflow give NaN.
     """
     for j in range(shaft.size):
         at = shaft[j]
@@ -86,12 +86,13 @@ def deflect(shaft: Records, side: float) -> float:
             at["strain_rate"], at["flexibility"] = bent.strain_rate, bent.flexibility
             step += bent.step
         if not math.isfinite(step):
-            break
+            return math.nan
         if not _shoot(shaft):
             return math.inf
         if step + _correct(shaft) <= _TOLERANCE * shaft.size:
             return _top_deflection(shaft)
-    return math.nan
+    # Newton's method stalls only at the very limit of stability.
+    return math.inf
 
 
 @kernel

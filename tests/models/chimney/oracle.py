@@ -59,7 +59,7 @@ def _case(p, normal, carried, wind_moment, side):
         before = chi
         strain, chi = _newton_step(p, normal, np.abs(moment), strain, chi)
         sway = _twice(np.sign(moment) * chi, p["elevation"])[1]
-        if np.abs(chi - before).max() <= TOLERANCE * np.abs(chi).max():
+        if np.abs(chi - before).max() <= TOLERANCE * np.abs(chi).max() < np.inf:
             break
     else:
         raise ArithmeticError("the substitution does not converge")

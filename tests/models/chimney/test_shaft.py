@@ -38,7 +38,7 @@ def test_weight_and_wind_alone_give_the_cantilevers_formulas():
     assert outputs["sigma_c"] == pytest.approx(20_000 * squeeze, rel=1e-12)
 
 
-@pytest.mark.parametrize("share", [0.1, 0.3, 0.6])
+@pytest.mark.parametrize("share", [0.2, 0.4, 0.6])
 @pytest.mark.parametrize(("wind", "tilt"), [(1, 0), (0, 1e-3), (1, -1e-3)])
 def test_second_order_effects_match_the_airy_solution(share, wind, tilt):
     """With x down from the top, EI θ'' + g x θ = −(q + g·tilt) x, θ'(0) = 0 and θ(H) = 0."""

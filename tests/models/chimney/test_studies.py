@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import pfail
+from benchmarks.chimney_paper import comparison
 from pfail_models.chimney import stations
 from tests.models.chimney import oracle
 from tests.models.chimney.chimneys import CONFIGS, stations_of, variables_at
@@ -98,3 +99,7 @@ def test_no_analysis_is_errored_far_out_in_the_tails(name):
     study = load(name)
     along_axes = [np.eye(study.space.dimension) * distance for distance in (-20, -8, 8, 20, 37)]
     assert not np.isnan(demands(study, np.vstack([8 * points(study, 1000), *along_axes]))).any()
+
+
+def test_the_manual_shows_todays_comparison_with_the_paper():
+    assert comparison() in (CONFIGS.parent / "docs/chimney.md").read_text(encoding="utf-8")
