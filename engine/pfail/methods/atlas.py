@@ -1,0 +1,218 @@
+"""Every design point that matters, from searches with many starts that share their model calls."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+
+import numpy as np
+from numpy.linalg import norm
+
+from pfail.arrays import Floats
+from pfail.methods.box import Box
+from pfail.methods.cuts import Cut, cut_sets
+from pfail.methods.lockstep import run_together
+from pfail.methods.search import DesignPoint, Miss, Search
+from pfail.methods.survey import PROBE, Samples, Survey, survey
+from pfail.systems import System
+
+# A point matters while its density is at least a thousandth of that at the nearest one.
+_MATTERS = 2 * math.log(1e3)
+# Φ(−β) underflows a little beyond this.
+_FARTHEST = 37.0
+_SAME = 0.97
+_FEW_ENTRIES = 8
+
+
+@dataclass
+class Atlas:
+    """What is known of the failure regions of some systems. Searches add to it.
+
+    `misses` holds, for each cut set, why searches ended without a point; None is for want of calls.
+    `partial` are the systems with more cut sets than were kept.
+    """
+
+    survey: Survey
+    cuts: dict[System, list[Cut]]
+    partial: set[System]
+    found: dict[Cut, list[DesignPoint]] = field(default_factory=dict)
+    misses: dict[Cut, set[Miss | None]] = field(default_factory=dict)
+    tried: dict[Cut, list[Floats]] = field(default_factory=dict)
+
+    def points(self, system: System) -> list[DesignPoint]:
+        """The design points that matter to a system, the most critical first."""
+        every = [point for cut in self.cuts[system] for point in self.found.get(cut, [])]
+        every.sort(key=lambda point: (point.side, point.distance))
+        reach = _reach(every[0].beta) if every else 0.0
+        return [point for point in every if point.beta <= reach]
+
+    def rough_pf(self, system: System) -> float:
+        return min(sum(math.erfc(p.beta / math.sqrt(2)) / 2 for p in self.points(system)), 1.0)
+
+    def follow(self, box: Box, samples: Samples, wave: int) -> None:
+        """Search from those failed samples that no known design point accounts for."""
+        self._in_waves(box, partial(self._stray_failures, samples), wave)
+
+    def start(self, box: Box, wave: int) -> None:
+        """Search every cut set from beside the origin, then along the axes left unexplained."""
+        # Beside the origin, because symmetry often puts a tie or a saddle on it.
+        near = _jitter(box.dimension)
+        leading = dict.fromkeys(cut for cuts in self.cuts.values() for cut in cuts[:3])
+        self._search(box, [(cut, near) for cut in leading])
+        self._search(box, [(cut, near) for cut in self._reaches() if cut not in leading])
+        self._in_waves(box, self._stray_axes, wave)
+
+    def look_beside(self, box: Box, wave: int) -> None:
+        """Search again if failure lies as near beside a leading point, which is then a saddle."""
+        rng, points = np.random.default_rng(0), []
+        leading = {point: None for system in self.cuts for point in self.points(system)[:3]}
+        for point in (point for point in leading if point.distance > 1 and box.dimension > 1):
+            across = rng.standard_normal((2, len(point.basis))) @ point.basis
+            across -= np.outer(across @ point.alpha, point.alpha)
+            across *= point.distance / np.maximum(norm(across, axis=1, keepdims=True), 1e-9)
+            for angle, side in product((0.5, -0.5), across):
+                points.append(1.02 * (math.cos(angle) * point.u + math.sin(angle) * side))
+        if 0 < len(points) <= box.remaining:
+            self.follow(box, Samples.at(box, np.array(points)), wave)
+
+    def _reaches(self) -> dict[Cut, float]:
+        """How far from the origin each cut set still matters, likeliest sets first."""
+        ranked = []
+        for system, cuts in self.cuts.items():
+            points = self.points(system)
+            reach = _reach(points[0].beta) if points else _FARTHEST
+            ranked += [(rank, cut, reach) for rank, cut in enumerate(cuts)]
+        return {cut: reach for _, cut, reach in sorted(ranked)} | {
+            cut: reach for _, cut, reach in sorted(ranked, key=lambda entry: entry[2])
+        }
+
+    def _in_waves(self, box: Box, starts: Callable[[Cut, float], Floats], wave: int) -> None:
+        """Try `wave` new starts for each cut set, and again for as long as that finds more."""
+        live: Iterable[Cut] = self._reaches()
+        while live:
+            reaches = self._reaches()
+            chosen = {cut: self._untried(cut, starts(cut, reaches[cut]), wave) for cut in live}
+            live = self._search(box, [(cut, u) for cut, points in chosen.items() for u in points])
+
+    def _untried(self, cut: Cut, starts: Floats, count: int) -> list[Floats]:
+        tried = self.tried.setdefault(cut, [])
+        directions = starts / norm(starts, axis=1, keepdims=True)
+        fresh = (directions @ np.reshape(tried, (-1, starts.shape[1])).T < 0.9).all(axis=1)
+        chosen: list[Floats] = []
+        while fresh.any() and len(chosen) < count:
+            first = fresh.argmax()
+            chosen.append(starts[first])
+            tried.append(directions[first])
+            fresh &= directions @ directions[first] < 0.9
+        return chosen
+
+    def _stray_axes(self, cut: Cut, reach: float) -> Floats:
+        """Probes that lower the margin much, along axes that no design point leans to."""
+        probes, points = self.survey.probes.u, self.found.get(cut, [])
+        settled = points or self.misses.get(cut) != {"lost"}
+        if settled and not any(point.beta <= reach for point in points):
+            return probes[:0]
+        changes = self._side(cut) * self.survey.changes[..., cut].reshape(len(probes), -1)
+        largest = np.abs(changes.min(axis=0))
+        falls = (-changes / np.where(largest, largest, 1.0)).max(axis=1)
+        stray = falls > 0.2
+        for point in points:
+            stray &= probes @ point.u <= 0.1 * PROBE * falls * np.abs(point.u).max()
+        order = np.argsort(-falls, kind="stable")
+        return np.asarray(probes[order[stray[order]]] + _jitter(probes.shape[1]))
+
+    def _stray_failures(self, samples: Samples, cut: Cut, reach: float) -> Floats:
+        u = samples.u[(self._side(cut) * samples.margins[:, cut]).max(axis=1) < 0]
+        for point in self.found.get(cut, []):
+            u = u[~point.region.holds(u, slack=0.3)]
+        u = u[u.any(axis=1)]
+        return u[np.argsort(norm(u, axis=1))]
+
+    def _search(self, box: Box, starts: Sequence[tuple[Cut, Floats]]) -> list[Cut]:
+        """Run searches together, and return the cut sets that gained a point which matters."""
+        reaches = self._reaches()
+        searches = [
+            Search(
+                cut, self._side(cut), *self._basis(cut), partial(self._give_up, cut, reaches[cut])
+            ).run(u)
+            for cut, u in starts
+        ]
+        gained = []
+        for (cut, _), result in zip(starts, run_together(box, searches), strict=True):
+            if not isinstance(result, DesignPoint):
+                self.misses.setdefault(cut, set()).add(result)
+            elif self._record(result) and result.distance <= reaches[cut]:
+                gained.append(cut)
+        return list(dict.fromkeys(gained))
+
+    def _record(self, point: DesignPoint) -> bool:
+        """Keep a point, or the nearer of two in one direction. True if the direction is new."""
+        points = self.found.setdefault(point.cut, [])
+        for index, other in enumerate(points):
+            # A search that stalls on the slope of a known region has found nothing new.
+            inside = point.ending != "smooth" and other.region.holds(point.u[None], 0.1)[0]
+            around = other.ending != "smooth" and point.region.holds(other.u[None], 0.1)[0]
+            if inside or around or point.alpha @ other.alpha > _SAME:
+                if point.distance < other.distance - 1e-3:
+                    del points[index]
+                    self._record(point)
+                return False
+        points.append(point)
+        return True
+
+    def _give_up(self, cut: Cut, reach: float, u: Floats, safe: bool) -> Miss | None:
+        distance = norm(u)
+        for point in self.found.get(cut, []):
+            aligned = u @ point.u > _SAME * distance * point.distance
+            if aligned and point.ending == "smooth" and distance > point.distance:
+                return "known"
+        # Entries that the margin ignores say nothing of how far away failure is.
+        moving = self.survey.changes[..., cut].any(axis=(0, 2))
+        beyond = norm(u[moving]) > 1.2 * reach and len(self.tried.get(cut, [])) == 0
+        return "far" if (safe and self._side(cut) > 0 and beyond) or distance > 60 else None
+
+    def _side(self, cut: Cut) -> float:
+        return float(self.survey.sides[cut[0]]) if len(cut) == 1 else 1.0
+
+    def _basis(self, cut: Cut) -> tuple[Floats, float]:
+        """Axes for the entries that move the margins and one row for the rest; see `Search`."""
+        squares = (self.survey.changes[..., cut] ** 2).max(axis=0)
+        totals = squares.sum(axis=0)
+        influence = (squares / np.where(totals, totals, 1.0)).max(axis=1)
+        order = np.argsort(influence, kind="stable")
+        idle = order[np.cumsum(influence[order]) < 5e-4]
+        axes = np.eye(len(order))
+        if len(order) <= _FEW_ENTRIES or len(idle) < 3 or not totals.all():
+            return axes, 0.0
+        slopes = self.survey.slopes[cut[0], idle]
+        lumped = np.zeros(len(order))
+        lumped[idle] = slopes if slopes.any() else _jitter(len(idle))
+        basis = np.vstack([np.delete(axes, idle, axis=0), lumped / norm(lumped)])
+        return basis, 0.02 if slopes.any() else 0.0
+
+
+def chart(box: Box, systems: Iterable[System], failures: Samples, wave: int) -> Atlas:
+    """Find the design points of these systems. `failures` are samples to look for starts among.
+
+    Raises BudgetSpent if the box does not allow even the survey.
+    """
+    first_look = survey(box)
+    sets = {system: cut_sets(system, first_look) for system in systems}
+    atlas = Atlas(
+        first_look,
+        {system: cuts for system, (cuts, _) in sets.items()},
+        {system for system, (_, complete) in sets.items() if not complete},
+    )
+    atlas.start(box, wave)
+    atlas.follow(box, Samples.joined(failures, first_look.probes), wave)
+    atlas.look_beside(box, wave)
+    return atlas
+
+
+def _reach(nearest: float) -> float:
+    return math.sqrt(max(nearest, 0.0) ** 2 + _MATTERS)
+
+
+def _jitter(dimension: int) -> Floats:
+    return 0.1 * np.random.default_rng(0).standard_normal(dimension)

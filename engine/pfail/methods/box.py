@@ -1,0 +1,60 @@
+"""A problem as the searches and samplers see it: the entries that vary, and an allowance."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pfail.arrays import Floats
+from pfail.methods.problem import BudgetSpent, Problem
+
+
+@dataclass(frozen=True)
+class Box:
+    """`problem` without its fixed entries. It may be called until its counter reaches `limit`."""
+
+    problem: Problem
+    limit: int
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        return cls(problem, problem.budget)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.problem.space.random.sum())
+
+    @property
+    def calls(self) -> int:
+        return self.problem.calls
+
+    @property
+    def remaining(self) -> int:
+        return max(self.limit - self.problem.calls, 0)
+
+    def share(self, fraction: float) -> "Box":
+        """The same box with this fraction of the calls left. What it does not use stays here."""
+        return Box(self.problem, self.calls + int(fraction * self.remaining))
+
+    def full(self, u: Floats) -> Floats:
+        """Points (..., dimension) with a zero put in for each fixed entry."""
+        random = self.problem.space.random
+        if random.all():
+            return u
+        points = np.zeros((*u.shape[:-1], len(random)))
+        points[..., random] = u
+        return points
+
+    def margins(self, u: Floats) -> Floats:
+        """Margins (n, components) at points (n, dimension)."""
+        if len(u) > self.remaining:
+            raise BudgetSpent
+        if len(u) == 0:
+            return np.empty((0, len(self.problem.components)))
+        return self.problem.margins(self.full(u))
+
+    def origin(self) -> Floats:
+        """The margins at the medians, paid for once."""
+        if self.problem.origin is None:
+            self.problem.origin = self.margins(np.zeros((1, self.dimension)))[0]
+        return self.problem.origin

@@ -1,0 +1,149 @@
+"""Spending one budget on several limit states: explore once, then sample each part in turn."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from pfail.arrays import Floats, Ints
+from pfail.methods.box import Box
+from pfail.methods.composition import parts_of, union
+from pfail.methods.errored import with_errors
+from pfail.methods.exploration import Exploration, explore
+from pfail.methods.form import first_order, quick_atlas
+from pfail.methods.judgement import best, reconciled
+from pfail.methods.outcome import Outcome, noted
+from pfail.methods.sensitivity import from_failures
+from pfail.methods.steering import steer
+from pfail.methods.strategy import Sampler
+from pfail.methods.survey import Samples
+from pfail.record import Estimate, Findings
+from pfail.systems import System
+
+Method: TypeAlias = Callable[[Sampler, Box], dict[str, Outcome]]
+# Below this many calls for each part and entry, design points and subset runs do not both fit.
+_TIGHT = 120
+_FEW_ENTRIES = 10
+
+
+@dataclass
+class Campaign:
+    """The work on the named `systems`. `outcomes` holds each part's results by method."""
+
+    box: Box
+    systems: Mapping[str, System]
+    pilot: Samples
+    cov: float
+    rng: np.random.Generator
+    start: int
+    outcomes: dict[System, dict[str, Outcome]] = field(default_factory=dict)
+    forms: dict[System, Estimate] = field(default_factory=dict)
+    own_calls: dict[System, int] = field(default_factory=dict)
+    ground: Exploration | None = None
+
+    def sample(self, parts: Sequence[System], method: Method, *, always_form: bool) -> None:
+        """Estimate these parts. FORM is skipped only where surrogates take its place."""
+        box, steerings = self.box, {}
+        tight = box.remaining < _TIGHT * len(parts) * box.dimension and box.dimension > _FEW_ENTRIES
+        if tight and method is Sampler.automatic:
+            steerings = steer(box.share(0.4), parts, self.pilot, self.cov, self.rng)
+        self.ground = ground = self._explored(
+            parts, [p for p in parts if p not in steerings], always_form
+        )
+        for index, part in enumerate(parts):
+            share, before = box.share(1 / (len(parts) - index)), box.calls
+            if part in steerings:
+                found = {"importance": steerings[part].sample(share, part, self.cov, self.rng)}
+            else:
+                found = method(Sampler(part, ground, self.cov, self.rng), share)
+            self.outcomes[part], self.own_calls[part] = found, box.calls - before
+
+    def _explored(
+        self, parts: Sequence[System], unsteered: Sequence[System], always_form: bool
+    ) -> Exploration:
+        if parts and not unsteered and not always_form:
+            return Exploration(self.pilot)
+        box, before = self.box, self.box.calls
+        systems = list(dict.fromkeys([*parts, *self.systems.values()]))
+        if unsteered:
+            ground = explore(box.share(0.4), systems, self.pilot, self.rng)
+        else:
+            ground = Exploration(self.pilot, quick_atlas(box.share(0.3 if parts else 1), systems))
+        forms = first_order(box.share(0.1 if parts else 1), ground.atlas, self.systems.values())
+        self.forms = {s: replace(e, calls=box.calls - before) for s, e in forms.items()}
+        return ground
+
+    def findings(self, counted: Mapping[str, Estimate]) -> dict[str, Findings]:
+        """Every estimate of every limit state, and answers that agree with one another."""
+        sampled = {name: self._sampled(system) for name, system in self.systems.items()}
+        estimates = {
+            name: ({"counted": counted[name]} if name in counted else {})
+            | ({"form": self.forms[system]} if system in self.forms else {})
+            | {method: outcome.estimate for method, outcome in sampled[name].items()}
+            for name, system in self.systems.items()
+        }
+        answers = reconciled({name: best(own) for name, own in estimates.items()}, self.systems)
+        return {
+            name: Findings(
+                _with_notes(answers[name], own.get("form")),
+                own,
+                {"sensitivity": self._sensitivity(name, sampled[name].get(answers[name].method))},
+            )
+            for name, own in estimates.items()
+        }
+
+    def _sampled(self, system: System) -> dict[str, Outcome]:
+        """A system's results by method. The best is charged with all the calls it rests on."""
+        parts = [system] if system in self.outcomes else parts_of(system)
+        if not all(part in self.outcomes for part in parts):
+            return {}
+        leading = {part: _leading(self.outcomes[part]) for part in parts}
+        names = {one: name for name, one in self.box.problem.systems.items()}
+        outcome = union(leading, names) if len(parts) > 1 else leading[parts[0]]
+        foreign = sum(calls for part, calls in self.own_calls.items() if part not in parts)
+        estimate = replace(outcome.estimate, calls=self.box.calls - self.start - foreign)
+        others = self.outcomes[parts[0]] if len(parts) == 1 else {}
+        outcomes = others | {estimate.method: outcome.saying(estimate)}
+        errored = max(self.ground.errored if self.ground else 0.0, self.pilot.error_share)
+        return {
+            method: one if method == "counted" else one.saying(with_errors(one.estimate, errored))
+            for method, one in outcomes.items()
+        }
+
+    def _sensitivity(self, name: str, outcome: Outcome | None) -> dict[str, Any]:
+        system, problem = self.systems[name], self.box.problem
+        sensitivity = form_sensitivity(self.forms.get(system))
+        if outcome is not None and len(outcome.failures):
+            own = np.array(system.components)
+            scales = (self.ground or Exploration(self.pilot)).scales(system)
+            governing = _governing(system, outcome.failures.margins / scales, own)
+            u = problem.space.correlated(self.box.full(outcome.failures.u))
+            sensitivity["failures"] = from_failures(
+                problem.space, problem.components, u, governing, outcome.weights
+            )
+        return sensitivity
+
+
+def form_sensitivity(form: Estimate | None) -> dict[str, Any]:
+    if form is None or form.status == "failed":
+        return {}
+    variables = dict(sorted(form.details["importance"].items(), key=lambda item: -item[1]))
+    return {"form": {"variables": variables, "components": form.details["components"]}}
+
+
+def _leading(outcomes: Mapping[str, Outcome]) -> Outcome:
+    estimate = best({method: outcome.estimate for method, outcome in outcomes.items()})
+    return outcomes[estimate.method].saying(estimate)
+
+
+def _governing(system: System, margins: Floats, own: Ints) -> Ints:
+    """For each sample, the component whose margin is the system's."""
+    return np.asarray(own[(margins[:, own] == system.margin(margins)[:, None]).argmax(axis=1)])
+
+
+def _with_notes(answer: Estimate, form: Estimate | None) -> Estimate:
+    """FORM's remarks on the ends of the data hold for any answer. FORM alone is never trusted."""
+    if answer.method == "form":
+        return answer.doubted("No sampling method confirmed this approximation.")
+    return noted(answer, *(form.details.get("data_warnings", ()) if form else ()))

@@ -1,0 +1,45 @@
+"""Plain Monte Carlo on a problem, with every system counted on the same samples."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pfail.methods.box import Box
+from pfail.methods.outcome import Outcome, starved
+from pfail.methods.survey import Samples, plain
+from pfail.statistics.counted import counted
+from pfail.systems import System
+
+_BATCH = 20_000
+_KEPT = 5000
+_SURPLUS = 1.5
+
+
+def count(
+    box: Box, systems: Sequence[System], first: Samples, cov: float, rng: np.random.Generator
+) -> dict[System, Outcome]:
+    """Add to the samples in `first` until each system has failed often enough for `cov`."""
+    failed = dict.fromkeys(systems, 0)
+    kept = dict.fromkeys(systems, first[:0])
+    total = errored = wanted = 0
+    batch = first
+    while len(batch):
+        total += len(batch)
+        errored += int(batch.errored.sum())
+        for system in failed:
+            failures = batch[system.margin(batch.margins) < 0]
+            failed[system] += len(failures)
+            kept[system] = Samples.joined(kept[system], failures)[:_KEPT]
+        rarest = max(min(failed.values()), 1) / total
+        needed = (1 - rarest) / (rarest * cov**2)
+        # The size is revised only at a few points far apart, which leaves the interval valid.
+        if total >= wanted and total < needed:
+            wanted = min(max(math.ceil(_SURPLUS * needed), 2 * total), 100 * total)
+        batch = plain(box, min(max(wanted - total, 0), _BATCH, box.remaining), rng)
+    return {
+        system: Outcome.unweighted(
+            counted(failed[system], total, errored) if total else starved("counted"), kept[system]
+        )
+        for system in failed
+    }

@@ -1,0 +1,57 @@
+"""Analyses that error. As in a count, pf and its upper limit take them as failed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pfail.arrays import Floats
+from pfail.methods.box import Box
+from pfail.methods.fitting import covering
+from pfail.methods.importance import Proposal, adapt, draw
+from pfail.methods.outcome import noted
+from pfail.methods.survey import Samples
+from pfail.record import Estimate
+from pfail.systems import System
+
+_ERRORS = System("any", (0,))
+_ROUGH = 0.2
+_CALLS = 4000
+_NEGLIGIBLE = 0.025
+
+
+def error_probability(box: Box, pilot: Samples, far: Samples, rng: np.random.Generator) -> float:
+    """Roughly how often analyses error, also if they do so only at `far` points."""
+    if pilot.errored.sum() >= 10 or not far.errored.any():
+        return pilot.error_share
+
+    def indicator(u: Floats) -> Floats:
+        return np.where(np.isnan(box.problem.margins(u)), -1.0, 1.0)
+
+    budget = min(box.remaining, _CALLS)
+    errors = Box.of(replace(box.problem, evaluate=indicator, budget=budget, calls=0, origin=None))
+    start = Proposal(covering(far.u[far.errored]))
+    mixture = adapt(errors.share(0.7), _ERRORS, start, _ROUGH, rng).mixture
+    return draw(errors, _ERRORS, mixture, min(errors.remaining, _CALLS // 4), rng).pf
+
+
+def with_errors(estimate: Estimate, elsewhere: float) -> Estimate:
+    """Allow for the errors that a method met itself, or for those found `elsewhere` if more."""
+    errored = max(estimate.details.get("errored_probability", 0.0), elsewhere)
+    if errored == 0 or estimate.upper is None:
+        return estimate
+    # The errors' probability is itself rough.
+    room = 1 + (1.96 * _ROUGH if errored < 0.1 else 0.1)
+    safe = f"{estimate.pf:.3g}" if estimate.pf else f"below {estimate.upper:.3g}"
+    warning = (
+        f"Analyses error with a probability of about {errored:.1e}. pf counts them as failed; "
+        f"if they are all safe it is {safe}. The interval spans both."
+    )
+    widened = replace(
+        estimate,
+        pf=min(estimate.pf + errored, 1.0) if estimate.pf else None,
+        beta=None,
+        upper=min(estimate.upper + room * errored, 1.0),
+        details={**estimate.details, "errored_probability": errored},
+    )
+    matters = errored > _NEGLIGIBLE * (estimate.pf or 0.0)
+    return widened.doubted(warning) if matters else noted(widened, warning)

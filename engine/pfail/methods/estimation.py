@@ -1,0 +1,115 @@
+"""Estimating failure probabilities by a named method, or by the best that the budget allows."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pfail.errors import InputError, suggestion
+from pfail.methods.box import Box
+from pfail.methods.campaign import Campaign, Method, form_sensitivity
+from pfail.methods.composition import parts_of
+from pfail.methods.counting import count
+from pfail.methods.exploration import PILOT
+from pfail.methods.form import first_order, quick_atlas
+from pfail.methods.outcome import starved
+from pfail.methods.problem import Known, Problem
+from pfail.methods.sorm import second_order
+from pfail.methods.strategy import Sampler
+from pfail.methods.survey import Samples, plain
+from pfail.record import Estimate, Findings
+from pfail.systems import System
+
+METHODS = ("auto", "form", "sorm", "importance", "subset", "counted")
+_SAMPLERS: dict[str, Method] = {
+    "auto": Sampler.automatic,
+    "importance": Sampler.importance,
+    "subset": Sampler.subset,
+}
+# Counting assumes nothing, so it is preferred while it takes no more calls than this.
+_WORTH_COUNTING = 12_000
+
+
+def estimate(
+    problem: Problem,
+    names: Iterable[str],
+    *,
+    method: str = "auto",
+    cov: float = 0.05,
+    seed: int = 0,
+    known: Known | None = None,
+) -> dict[str, Findings]:
+    """Each named limit state's findings, within the problem's budget.
+
+    `cov` is the coefficient of variation to stop at. The same seed asks for the same points.
+    """
+    if method not in METHODS:
+        raise InputError(f"there is no method '{method}'. {suggestion(method, METHODS)}")
+    if not 0 < cov < math.inf:
+        raise InputError(f"cov must be a positive number such as 0.05, not {cov}.")
+    systems = {name: problem.systems[name] for name in names}
+    box, start = Box.of(problem), problem.calls
+    if method in ("form", "sorm"):
+        return _approximations(box, systems, method)
+    if box.dimension == 0:
+        return without_chance(box, systems)
+    rng = np.random.default_rng(seed)
+    pilot = Samples.paid(box, known)
+    wanted = min(PILOT, box.remaining if method == "counted" else -(-box.remaining // 10))
+    pilot = Samples.joined(pilot, plain(box, max(wanted - len(pilot), 0), rng))
+    campaign = Campaign(box, systems, pilot, cov, rng, start)
+    parts = list(dict.fromkeys(part for system in systems.values() for part in parts_of(system)))
+    if method == "counted":
+        common = list(systems.values())
+    else:
+        allowed = min(_WORTH_COUNTING, box.remaining) if method == "auto" else 0
+        common = [s for s in (*systems.values(), *parts) if _to_count(s, pilot, cov) < allowed]
+    rest = [system for system in systems.values() if system not in common]
+    needed = list(dict.fromkeys(part for system in rest for part in parts_of(system)))
+    rare = [part for part in needed if part not in common]
+    if common:
+        counts = count(box.share(0.3 if rare else 1.0), common, pilot, cov, rng)
+        campaign.outcomes = {system: {"counted": outcome} for system, outcome in counts.items()}
+    if method != "counted":
+        campaign.sample(rare, _SAMPLERS[method], always_form=False)
+    return campaign.findings({})
+
+
+def without_chance(box: Box, systems: Mapping[str, System]) -> dict[str, Findings]:
+    """When nothing varies, one analysis decides."""
+    findings, before = {}, box.calls
+    margins = box.origin() if box.remaining or box.problem.origin is not None else None
+    for name, system in systems.items():
+        answer = starved("counted")
+        if margins is not None and np.isnan(margins).any():
+            answer = replace(answer, warnings=("No variable is random, and the analysis errored.",))
+        elif margins is not None:
+            pf = float(system.margin(margins) < 0)
+            warning = "No variable is random, so one analysis decides."
+            answer = Estimate("counted", pf, pf, pf, box.calls - before, warnings=(warning,))
+        findings[name] = Findings(answer, {"counted": answer}, {"sensitivity": {}})
+    return findings
+
+
+def _to_count(system: System, pilot: Samples, cov: float) -> float:
+    """The samples that counting would need, or infinity if the pilot has too few failures to say."""
+    failures = int((system.margin(pilot.margins) < 0).sum())
+    return (len(pilot) / failures - 1) / cov**2 if failures >= 5 else math.inf
+
+
+def _approximations(box: Box, systems: Mapping[str, System], method: str) -> dict[str, Findings]:
+    start, atlas = (
+        box.calls,
+        quick_atlas(box.share(1 if method == "form" else 0.5), systems.values()),
+    )
+    steps = {"form": first_order} | ({"sorm": second_order} if method == "sorm" else {})
+    estimates: dict[str, dict[str, Estimate]] = {name: {} for name in systems}
+    for step, solve in steps.items():
+        solved = solve(box, atlas, systems.values())
+        for name, system in systems.items():
+            estimates[name][step] = replace(solved[system], calls=box.calls - start)
+    return {
+        name: Findings(own[method], own, {"sensitivity": form_sensitivity(own["form"])})
+        for name, own in estimates.items()
+    }

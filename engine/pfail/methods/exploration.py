@@ -1,0 +1,62 @@
+"""What is learnt about a model before any failure probability is estimated."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfail.arrays import Floats
+from pfail.methods.atlas import Atlas, chart
+from pfail.methods.box import Box
+from pfail.methods.errored import error_probability
+from pfail.methods.problem import BudgetSpent
+from pfail.methods.survey import Samples, scatter
+from pfail.systems import System
+
+PILOT = 1000
+WAVE = 8
+_SCATTER = 600
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """Independent `pilot` samples, design points if they were sought, and the chance of errors."""
+
+    pilot: Samples
+    atlas: Atlas | None = None
+    errored: float = 0.0
+
+    def scales(self, system: System) -> Floats:
+        """A unit for each component's margin, so that margins of any kind can be compared.
+
+        It makes the margin at the origin equal to β where that is known, and is else the
+        margin's spread.
+        """
+        finite = np.where(np.isfinite(self.pilot.margins), self.pilot.margins, 0.0)
+        scales = finite.std(axis=0) if len(finite) else np.ones(finite.shape[1])
+        if self.atlas is not None and (points := self.atlas.points(system)) and points[0].beta > 1:
+            origin = self.atlas.survey.origin
+            betas = {p.cut[0]: p.beta for p in points[::-1] if len(p.cut) == 1}
+            for component in system.components if betas else []:
+                if 0 < origin[component] < np.inf:
+                    remote = min(scales[component], origin[component] / (points[0].beta + 2))
+                    beta = betas.get(component)
+                    scales[component] = origin[component] / beta if beta else remote
+        return np.where(scales > 0, scales, 1.0)
+
+    def margin(self, system: System) -> Callable[[Floats], Floats]:
+        scales = self.scales(system)
+        return lambda margins: system.margin(margins / scales)
+
+
+def explore(
+    box: Box, systems: Sequence[System], pilot: Samples, rng: np.random.Generator
+) -> Exploration:
+    """Scatter samples widely, and search for design points from the axes and from what failed."""
+    around = scatter(box, min(_SCATTER, box.remaining // 4), rng)
+    try:
+        atlas = chart(box.share(0.9), systems, Samples.joined(pilot, around), WAVE)
+        around = Samples.joined(around, atlas.survey.probes)
+    except BudgetSpent:
+        atlas = None
+    return Exploration(pilot, atlas, error_probability(box.share(0.3), pilot, around, rng))

@@ -1,0 +1,208 @@
+"""The first-order reliability method, for sections in series and parallel."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtr
+
+from pfail.arrays import Floats
+from pfail.methods.atlas import Atlas, chart
+from pfail.methods.box import Box
+from pfail.methods.planes import Region, union_probability
+from pfail.methods.problem import BudgetSpent, Problem
+from pfail.methods.search import DesignPoint
+from pfail.methods.sensitivity import by_variable, variable_sums
+from pfail.methods.survey import scatter
+from pfail.record import Estimate
+from pfail.systems import System
+from pfail.variables.discrete import Discrete
+from pfail.variables.space import Space
+
+_SCATTER = 64
+_SPREADS = (2.5, 4.0)
+_WAVE = 4
+_LISTED = 20
+_CHECKS = 24
+_TOLERATED = 1.5
+
+
+def form(problem: Problem, names: Iterable[str]) -> dict[str, Estimate]:
+    """FORM for each named limit state. They share their model calls, and each reports them all."""
+    systems = {name: problem.systems[name] for name in names}
+    box, before = Box.of(problem), problem.calls
+    estimates = first_order(box, quick_atlas(box, systems.values()), systems.values())
+    calls = problem.calls - before
+    return {name: replace(estimates[system], calls=calls) for name, system in systems.items()}
+
+
+def quick_atlas(box: Box, systems: Iterable[System]) -> Atlas | None:
+    """Design points from a few starts, or None if there are too few calls or nothing varies."""
+    if box.dimension == 0:
+        return None
+    rng, systems = np.random.default_rng(0), list(systems)
+    around = scatter(box, min(_SCATTER, box.remaining // 8), rng, _SPREADS)
+    try:
+        atlas = chart(box.share(0.95), systems, around, _WAVE)
+    except BudgetSpent:
+        return None
+    if not all(map(atlas.points, systems)):
+        around = scatter(box, min(4 * _SCATTER, box.remaining // 4), rng, _SPREADS)
+        atlas.follow(box.share(0.95), around, _WAVE)
+    return atlas
+
+
+def first_order(box: Box, atlas: Atlas | None, systems: Iterable[System]) -> dict[System, Estimate]:
+    """Each system's estimate from its design points, doubted if its planes fit badly."""
+    estimates = {}
+    for system in dict.fromkeys(systems):
+        if atlas is None or not (points := atlas.points(system)):
+            estimates[system] = without_point("form", box, atlas, system)
+            continue
+        estimate, shares = combined("form", box, atlas, system, points)
+        estimates[system] = estimate.doubted(*_misfit(box, points, shares))
+    return estimates
+
+
+def combined(
+    method: str, box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint]
+) -> tuple[Estimate, Floats]:
+    """The probability of the points' linearised regions as a system, and each point's share."""
+    regions = [point.region for point in points if point.side > 0]
+    for cut in dict.fromkeys(point.cut for point in points if point.side < 0):
+        # Around a failed origin, failure is what lies on this side of all the planes.
+        safe = [point.region for point in points if point.cut == cut]
+        alphas, betas = np.vstack([r.alphas for r in safe]), np.hstack([r.betas for r in safe])
+        regions.append(Region(-alphas, -betas))
+    pf, of_regions = union_probability(regions)
+    rest = iter(of_regions)
+    alone = np.array([next(rest) if p.side > 0 else ndtr(p.region.betas[0]) for p in points])
+    shares = alone / alone.sum() if alone.any() else np.full(len(points), 1 / len(points))
+    lone = len(points) == 1 and len(points[0].region.betas) == 1
+    ends = box.problem.space.end_bin_warnings(box.full(points[0].u))
+    estimate = Estimate(
+        method,
+        pf,
+        beta=points[0].side * float(points[0].region.betas[0]) + 0.0 if lone else None,
+        warnings=tuple(ends),
+        details=_details(box, points, alone, shares) | {"data_warnings": ends},
+    )
+    return estimate.doubted(*_gaps(box, atlas, system, points)), shares
+
+
+def without_point(method: str, box: Box, atlas: Atlas | None, system: System) -> Estimate:
+    if box.dimension == 0:
+        cause = "No variable is random, so there is no design point."
+    elif atlas is None or any(None in atlas.misses.get(cut, ()) for cut in atlas.cuts[system]):
+        cause = "The model calls ran out before a design point was found. Raise the budget."
+    elif np.isnan(atlas.survey.origin).any():
+        cause = "No design point was found, and the analysis at the medians errored."
+    elif system.margin(atlas.survey.origin) < 0:
+        cause = "No design point was found: the medians fail, and no search reached a safe point."
+    else:
+        cause = (
+            "No design point was found: no search reached failure. It may be out of the "
+            "variables' range, or the margin may be level or jump."
+        )
+    return Estimate(method, None, status="failed", warnings=(cause,))
+
+
+def _details(
+    box: Box, points: Sequence[DesignPoint], alone: Floats, shares: Floats
+) -> dict[str, Any]:
+    space, nearest = box.problem.space, points[0]
+    listed = [
+        {"component": cut_name(box, point.cut), "beta": point.beta, "pf": float(pf)}
+        for point, pf in zip(points[:_LISTED], alone, strict=False)
+    ]
+    sections: dict[str, float] = {}
+    for point, share in zip(points, shares, strict=True):
+        name = cut_name(box, point.cut)
+        sections[name] = sections.get(name, 0.0) + float(share)
+    squares = shares @ _own_effects(space, box.full(np.array([p.alpha for p in points]))) ** 2
+    return {
+        "nearest_beta": nearest.beta,
+        "design_point": by_variable(space, space.physical(box.full(nearest.u[None]))[0]),
+        "alpha": by_variable(space, space.correlated(box.full(nearest.alpha))),
+        "importance": variable_sums(space, squares),
+        "components": dict(sorted(sections.items(), key=lambda item: -item[1])[:_LISTED]),
+        "design_points": listed,
+        "design_point_count": len(points),
+    }
+
+
+def _own_effects(space: Space, alphas: Floats) -> Floats:
+    """Unit gradients by each entry's own normal value: α, or Der Kiureghian's γ if correlated."""
+    if space.correlation is None:
+        return alphas
+    gammas, entries = alphas.copy(), space.correlation.entries
+    gammas[:, entries] = alphas[:, entries] @ np.linalg.pinv(space.correlation.factor)
+    return np.asarray(gammas / np.linalg.norm(gammas, axis=1, keepdims=True))
+
+
+def cut_name(box: Box, cut: Sequence[int]) -> str:
+    return " & ".join(box.problem.components[component] for component in cut)
+
+
+def _gaps(box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint]) -> list[str]:
+    """Reasons to think that a design point is missing or misplaced."""
+    warnings = []
+    misses = {cut: atlas.misses.get(cut, set()) for cut in atlas.cuts[system]}
+    if any(None in reasons for reasons in misses.values()):
+        warnings.append("The model calls ran out before every search for a design point ended.")
+    lost = [
+        cut_name(box, cut)
+        for cut, reasons in misses.items()
+        if reasons == {"lost"}
+        and cut not in atlas.found
+        and (atlas.survey.changes[..., cut].any() or atlas.survey.origin[list(cut)].max() < 0)
+    ]
+    if lost:
+        others = f" and {len(lost) - 1} more" if len(lost) > 1 else ""
+        warnings.append(f"The search found no design point for {lost[0]}{others}.")
+    if system in atlas.partial:
+        warnings.append("Only the likeliest combinations of sections in parallel were solved.")
+    space = box.problem.space
+    felt = box.full(atlas.survey.changes[..., system.components].any(axis=(0, 2)) * 1.0)
+    for name, marginal, matters in zip(space.owners, space.marginals, felt, strict=True):
+        if matters and isinstance(getattr(marginal, "parent", marginal), Discrete):
+            warnings.append(f"{name} is discrete, and a gradient does not see its steps.")
+            break
+    if points[0].ending == "unsettled":
+        warnings.append("The search for the nearest design point did not settle.")
+    return warnings
+
+
+def _misfit(box: Box, points: Sequence[DesignPoint], shares: Floats) -> list[str]:
+    """A warning if the true boundary, at typical points of the planes, lies well away from them.
+
+    Each margin there, over its slope, shifts the plane along one line of a line sampling.
+    """
+    rng = np.random.default_rng(0)
+    chosen = np.searchsorted(np.cumsum(shares), (np.arange(_CHECKS // 2) + 0.5) / (_CHECKS // 2))
+    checked = [points[index] for index in chosen for _ in range(2)]
+    if any(point.slopes is None for point in checked):
+        return ["The margin has no slope at a design point, so a plane may fit it badly."]
+    if box.remaining < _CHECKS:
+        return ["No model calls were left to check how well the planes fit."]
+    offsets = np.repeat(rng.standard_normal((_CHECKS // 2, box.dimension)), 2, axis=0)
+    offsets[1::2] *= -1
+    for point, offset in zip(checked, offsets, strict=True):
+        offset -= np.linalg.pinv(point.region.alphas) @ (point.region.alphas @ offset)
+    margins = box.margins(np.array([point.u for point in checked]) + offsets)
+    if np.isnan(margins).any():
+        return ["Analyses errored near the design point."]
+    logs = []
+    for point, row in zip(checked, margins, strict=True):
+        assert point.slopes is not None
+        shift = (row[list(point.cut)] / np.maximum(point.slopes, 1e-300)).max()
+        beta = point.side * point.distance
+        logs.append(log_ndtr(-beta - shift) - log_ndtr(-beta))
+    factor = float(np.exp(min(logsumexp(logs) - np.log(_CHECKS), 700)))
+    if 1 / _TOLERATED <= factor <= _TOLERATED:
+        return []
+    return [
+        "The failure boundary is far from plane around the design point: FORM is probably too "
+        f"{'low' if factor > 1 else 'high'}. Rely on a sampling method."
+    ]

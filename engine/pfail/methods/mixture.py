@@ -1,0 +1,113 @@
+"""The proposal of importance sampling: a normal kernel on each failure region, and two defences."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pfail.arrays import Floats
+
+# The share of each kernel's draws that comes from its wide twin, and of all that ignores kernels.
+_TWIN = 0.3
+_EVERYWHERE = 0.04
+_EVEN = 0.1
+_TWIN_WIDTH = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A normal density of standard deviation `widths` along orthonormal `axes`, else `rest`.
+
+    `anchor` is where it was first put. Its twin is nowhere narrower than the standard normal,
+    which bounds the weights however narrow the fit.
+    """
+
+    anchor: Floats
+    mean: Floats
+    axes: Floats
+    widths: Floats
+    rest: float = 1.0
+
+    @staticmethod
+    def at(point: Floats) -> "Kernel":
+        return Kernel(point, point, np.empty((0, len(point))), np.empty(0))
+
+    @property
+    def _shapes(self) -> list[tuple[float, Floats, float]]:
+        wide = _TWIN_WIDTH * np.maximum(self.widths, 1.0)
+        return [(1 - _TWIN, self.widths, self.rest), (_TWIN, wide, max(self.rest, 1.0))]
+
+    def draw(self, noise: Floats, rng: np.random.Generator) -> Floats:
+        (_, widths, rest), (_, twin_widths, twin_rest) = self._shapes
+        twin = rng.random((len(noise), 1)) < _TWIN
+        rests = np.where(twin, twin_rest, rest)
+        along = noise @ self.axes.T * (np.where(twin, twin_widths, widths) - rests)
+        return np.asarray(self.mean + rests * noise + along @ self.axes)
+
+    def log_density(self, u: Floats, squares: Floats) -> Floats:
+        """Up to the constant of the standard normal. `squares` is |u|²."""
+        along = (u @ self.axes.T - self.axes @ self.mean) ** 2
+        across = squares - 2 * u @ self.mean + self.mean @ self.mean - along.sum(axis=1)
+        free = len(self.mean) - len(self.axes)
+        fitted, twin = (
+            np.log(share / rest**free) - np.log(widths).sum()
+            - (along @ widths**-2 + across / rest**2) / 2
+            for share, widths, rest in self._shapes
+        )  # fmt: skip
+        return np.asarray(np.logaddexp(fitted, twin))
+
+    def covariance(self, basis: Floats) -> Floats:
+        """The fitted covariance along the orthonormal rows of `basis`."""
+        cosines = basis @ self.axes.T
+        excess = (cosines * (self.widths**2 - self.rest**2)) @ cosines.T
+        return np.asarray(self.rest**2 * np.eye(len(basis)) + excess)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Kernels, with the `shares` of the failure probability that they are thought to hold."""
+
+    kernels: tuple[Kernel, ...]
+    shares: Floats
+
+    def joined(self, other: "Mixture", share: float) -> "Mixture":
+        """Both mixtures, `other` with this share."""
+        shares = np.hstack([(1 - share) * self.shares, share * other.shares])
+        return Mixture(self.kernels + other.kernels, shares / shares.sum())
+
+    @cached_property
+    def _parts(self) -> tuple[tuple[Kernel, ...], Floats]:
+        """The kernels and a last one about the origin, with the chance of drawing from each."""
+        dimension = len(self.kernels[0].mean)
+        radius = self.shares @ [kernel.mean @ kernel.mean for kernel in self.kernels]
+        centre = Kernel.at(np.zeros(dimension))
+        wide = Kernel(
+            centre.anchor, centre.mean, centre.axes, centre.widths, (1 + radius / dimension) ** 0.5
+        )
+        chances = (1 - _EVEN) * self.shares + _EVEN / len(self.shares)
+        return (*self.kernels, wide), np.append((1 - _EVERYWHERE) * chances, _EVERYWHERE)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Independent points, in no particular order."""
+        kernels, chances = self._parts
+        u = rng.standard_normal((count, len(kernels[0].mean)))
+        ends = np.cumsum(rng.multinomial(count, chances / chances.sum()))
+        for kernel, rows in zip(kernels, np.split(u, ends), strict=False):
+            if len(rows):
+                rows[:] = kernel.draw(rows, rng)
+        return u
+
+    def weigh(self, u: Floats) -> tuple[Floats, Floats]:
+        """The log of standard normal over mixture density (n,), and each kernel's part (k, n)."""
+        kernels, chances = self._parts
+        squares = (u**2).sum(axis=1)
+        logs = np.array([kernel.log_density(u, squares) for kernel in kernels])
+        logs += np.log(chances)[:, None]
+        peak = logs[:-1].max(axis=0)
+        parts = np.exp(logs[:-1] - peak)
+        sums = parts.sum(axis=0)
+        return -squares / 2 - np.logaddexp(peak + np.log(sums), logs[-1]), parts / sums
+
+    def log_weights(self, u: Floats) -> Floats:
+        chunks = np.array_split(u, 1 + len(u) // 4096)
+        return np.hstack([self.weigh(chunk)[0] for chunk in chunks])

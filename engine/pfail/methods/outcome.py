@@ -1,0 +1,60 @@
+"""What a sampling method leaves: its estimate, and the failed samples behind it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from pfail.arrays import Floats
+from pfail.methods.survey import Samples
+from pfail.record import CONFIDENCE, Estimate
+
+# Beyond this the interval is wider than a factor 2 either way.
+_LARGEST_COV = 0.35
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """With their `weights`, which sum to one, the `failures` stand for all failures."""
+
+    estimate: Estimate
+    failures: Samples
+    weights: Floats
+
+    @staticmethod
+    def unweighted(estimate: Estimate, failures: Samples) -> "Outcome":
+        return Outcome(estimate, failures, np.full(len(failures), 1 / max(len(failures), 1)))
+
+    def saying(self, estimate: Estimate) -> "Outcome":
+        return replace(self, estimate=estimate)
+
+
+def sampled(method: str, pf: float, cov: float, freedom: float, calls: int) -> Estimate:
+    """An estimate whose interval is Student's, with `freedom` degrees, on the logarithm."""
+    factor = math.exp(stdtrit(max(freedom, 2.0), (1 + CONFIDENCE) / 2) * cov)
+    pf = min(pf, 1.0)
+    estimate = Estimate(method, pf, pf / factor, min(pf * factor, 1.0), calls, details={"cov": cov})
+    if cov > _LARGEST_COV:
+        return estimate.doubted("This gives the order of magnitude at best. Raise the budget.")
+    return estimate
+
+
+def bounded(method: str, upper: float, calls: int, reason: str) -> Estimate:
+    """No estimate, only an upper bound."""
+    return Estimate(method, None, 0.0, min(upper, 1.0), calls, "unreliable", (reason,))
+
+
+def starved(method: str) -> Estimate:
+    warning = "There were too few model calls for this method. Raise the budget."
+    return Estimate(method, None, status="failed", warnings=(warning,))
+
+
+def noted(estimate: Estimate, *warnings: str) -> Estimate:
+    """The estimate with these warnings, and the same status."""
+    return replace(estimate, warnings=tuple(dict.fromkeys((*estimate.warnings, *warnings))))
+
+
+def having(estimate: Estimate, **details: Any) -> Estimate:
+    return replace(estimate, details={**estimate.details, **details})

@@ -1,0 +1,92 @@
+"""Linearised failure regions: their nearest points, and the probability of their union."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.special import ndtr, ndtri
+
+from pfail.arrays import Bools, Floats
+
+_DRAWS = 16_384
+_DEPENDENT = 1e-6
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where alphas · u > betas in every row. `alphas` (planes, dimension) are unit vectors."""
+
+    alphas: Floats
+    betas: Floats
+
+    def holds(self, u: Floats, slack: float = 0.0) -> Bools:
+        return np.asarray((u @ self.alphas.T > self.betas - slack).all(axis=1))
+
+    def multipliers(self) -> Floats | None:
+        """λ ≥ 0 such that λ · alphas is the point nearest the origin, or None if there is none.
+
+        Least distance programming, from Lawson and Hanson, Solving Least Squares Problems.
+        """
+        if len(self.betas) == 1:
+            return np.maximum(self.betas, 0.0)
+        scale = max(float(self.betas.max()), 1.0)
+        matrix = np.vstack([self.alphas.T, self.betas / scale])
+        solution, residual = nnls(matrix, np.eye(len(matrix))[-1], maxiter=100 * len(self.betas))
+        return None if residual < _DEPENDENT else np.asarray(scale * solution / residual**2)
+
+
+def union_probability(regions: Sequence[Region]) -> tuple[float, Floats]:
+    """The probability that any region holds, and that of each region alone.
+
+    Points are drawn inside each region, and weighted by one over the number of regions that
+    hold them (Owen, Maximov and Chertkov, Importance sampling the union of rare events). The
+    draws are fixed, cost no model calls, and leave an error of a few parts in a thousand at most.
+    """
+    rng = np.random.default_rng(0)
+    alone = np.array([_probability(region, rng) for region in regions])
+    if len(regions) == 1 or alone.sum() == 0:
+        return float(alone.sum()), alone
+    alphas = np.vstack([region.alphas for region in regions])
+    betas = np.concatenate([region.betas for region in regions])
+    firsts = np.cumsum([0, *(len(region.betas) for region in regions[:-1])])
+    total = 0.0
+    for own, region in enumerate(regions):
+        u, weights = _draw_inside(region, 8 + int(_DRAWS * alone[own] / alone.sum()), rng)
+        held = np.logical_and.reduceat(u @ alphas.T > betas, firsts, axis=1)
+        held[:, own] = True
+        if weights.sum() > 0:
+            total += alone[own] * np.average(1 / held.sum(axis=1), weights=weights)
+    return float(np.clip(total, alone.max(), 1.0)), alone
+
+
+def _probability(region: Region, rng: np.random.Generator) -> float:
+    if len(region.betas) == 1:
+        return float(ndtr(-region.betas[0]))
+    return float(_draw_inside(region, _DRAWS // 4, rng)[1].mean())
+
+
+def _draw_inside(region: Region, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Points in the region, with weights whose mean is its probability.
+
+    One plane after another is imposed in the directions still free (Genz, Numerical computation
+    of multivariate normal probabilities), the least likely first.
+    """
+    u = rng.standard_normal((count, region.alphas.shape[1]))
+    weights = np.ones(count)
+    taken = np.empty((0, u.shape[1]))
+    for plane in np.argsort(-region.betas):
+        alpha, beta = region.alphas[plane], region.betas[plane]
+        free = alpha - (taken @ alpha) @ taken
+        length = np.linalg.norm(free)
+        if length < _DEPENDENT:
+            weights *= u @ alpha > beta - _DEPENDENT
+            continue
+        free /= length
+        u -= np.outer(u @ free, free)
+        tail = ndtr((u @ alpha - beta) / length)
+        strata = (rng.permutation(count) + 0.5) / count
+        u -= np.outer(ndtri(np.maximum(strata * tail, 1e-308)), free)
+        weights *= tail
+        taken = np.vstack([taken, free])
+    return u, weights

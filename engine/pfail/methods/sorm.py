@@ -1,0 +1,83 @@
+"""The second-order method: Breitung, Asymptotic approximations for multinormal integrals."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.special import log_ndtr, ndtri_exp
+
+from pfail.arrays import Floats
+from pfail.methods.atlas import Atlas
+from pfail.methods.box import Box
+from pfail.methods.form import combined, without_point
+from pfail.methods.lockstep import Task, run_together
+from pfail.methods.planes import Region
+from pfail.methods.search import DesignPoint
+from pfail.record import Estimate
+from pfail.systems import System
+
+# Second differences need a long step to rise above a solver's last printed digit.
+_STEP = 0.3
+_FLATTEST = 0.2
+_LARGEST_CORRECTION = 10.0
+
+
+def second_order(
+    box: Box, atlas: Atlas | None, systems: Iterable[System]
+) -> dict[System, Estimate]:
+    """Each plane is moved to hold its paraboloid's probability; they then combine as in FORM."""
+    if atlas is None:
+        return {system: without_point("sorm", box, atlas, system) for system in systems}
+    points = {system: atlas.points(system) for system in systems}
+    single = list({p: None for own in points.values() for p in own if len(p.cut) == 1})
+    found = dict(zip(single, run_together(box, [_curvatures(p) for p in single]), strict=True))
+    return {
+        system: _corrected(box, atlas, system, own, [found.get(point) for point in own])
+        if own
+        else without_point("sorm", box, atlas, system)
+        for system, own in points.items()
+    }
+
+
+def _corrected(
+    box: Box, atlas: Atlas, system: System, points: list[DesignPoint], bends: list[Floats | None]
+) -> Estimate:
+    moved, doubts = [], {}
+    for point, curvatures in zip(points, bends, strict=True):
+        factors = np.ones(1) if curvatures is None else 1 + point.distance * curvatures
+        correction = -np.log(np.maximum(factors, _FLATTEST)).sum() / 2
+        if curvatures is None or point.ending != "smooth":
+            doubts["A design point lies at a corner or its curvature could not be found."] = True
+        elif factors.min(initial=1) < _FLATTEST or abs(correction) > np.log(_LARGEST_CORRECTION):
+            doubts["The boundary is too strongly curved for Breitung's formula."] = True
+        elif point.distance < 1 and np.abs(curvatures).sum() > 0.2:
+            doubts["Breitung's formula is for large β, and this one is below 1."] = True
+        if curvatures is not None:
+            beta = -ndtri_exp(min(log_ndtr(-point.distance) + correction, -1e-9))
+            point = replace(point, region=Region(point.region.alphas, np.array([beta])))
+        moved.append(point)
+    estimate = combined("sorm", box, atlas, system, moved)[0].doubted(*doubts)
+    nearest = None if bends[0] is None else bends[0].tolist()
+    return replace(estimate, details={**estimate.details, "curvatures": nearest})
+
+
+def _curvatures(point: DesignPoint) -> Task[Floats | None]:
+    """The principal curvatures, positive where the boundary bends away from the origin."""
+    normal = point.region.alphas[0]
+    tangents = null_space((point.basis @ normal)[None]).T @ point.basis
+    first, second = np.triu_indices(len(tangents))
+    steps = _STEP * (tangents[first] + tangents[second]) / 2
+    steps = np.vstack([steps, _STEP * normal / 4])
+    margins = yield point.u + np.vstack([np.zeros_like(normal), steps, -steps])
+    g = point.side * margins[:, point.cut[0]]
+    ahead, behind = np.split(g[1:], 2)
+    if not np.isfinite(g).all() or behind[-1] <= ahead[-1]:
+        return None
+    slope = (behind[-1] - ahead[-1]) / (_STEP / 2)
+    # Along (tᵢ + tⱼ) / 2 the second derivative is (Hᵢᵢ + 2 Hᵢⱼ + Hⱼⱼ) / 4.
+    along = (ahead[:-1] + behind[:-1] - 2 * g[0]) / _STEP**2
+    diagonal = along[first == second]
+    hessian = np.zeros((len(tangents), len(tangents)))
+    hessian[second, first] = 2 * along - (diagonal[first] + diagonal[second]) / 2
+    return np.asarray(np.linalg.eigvalsh(hessian) / slope)

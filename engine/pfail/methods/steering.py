@@ -1,0 +1,86 @@
+"""Importance sampling for small budgets: the proposal is learnt on surrogates, at no cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pfail.methods.box import Box
+from pfail.methods.exploration import PILOT, Exploration, explore
+from pfail.methods.importance import Proposal, adapt, conclude
+from pfail.methods.outcome import Outcome, having
+from pfail.methods.strategy import Sampler
+from pfail.methods.surrogate import fit, samples_needed
+from pfail.methods.survey import Samples, plain, scatter
+from pfail.systems import System
+
+_SPREADS = (1.3, 2.5)
+_UNSEEN_EVERY = 5
+_LEAST_FIT = 0.95
+_FREE_CALLS = 100_000
+_AGREEMENT = 2.5
+
+
+@dataclass(frozen=True)
+class Steering:
+    """A proposal from surrogates, and the share of the variance on unseen samples they explain."""
+
+    proposal: Proposal
+    fit: float
+    trained_on: int
+
+    def sample(self, box: Box, system: System, cov: float, rng: np.random.Generator) -> Outcome:
+        """The estimate, from true analyses alone."""
+        proposal = self.proposal
+        if box.remaining > 2 * proposal.needed(cov):
+            proposal = adapt(box.share(0.2), system, proposal.anchored(), cov, rng)
+        outcome = conclude(box, system, proposal, cov, rng)
+        surrogate = {"pf": self.proposal.pf, "r2_unseen": self.fit, "samples": self.trained_on}
+        estimate = having(outcome.estimate, surrogate=surrogate)
+        if estimate.pf and not 1 / _AGREEMENT < estimate.pf / self.proposal.pf < _AGREEMENT:
+            estimate = estimate.doubted(
+                f"The surrogates that steered the sampling gave {self.proposal.pf:.1e}. They fit "
+                "badly near failure, so they may have led it past a failure region."
+            )
+        return outcome.saying(estimate)
+
+
+def steer(
+    box: Box, systems: Sequence[System], known: Samples, cov: float, rng: np.random.Generator
+) -> dict[System, Steering]:
+    """Proposals for those systems whose surrogates fit unseen samples and can fail.
+
+    Stored samples are topped up with widely spread ones, since the tails are what matters. The
+    unseen samples are all of the wide kind.
+    """
+    needed = samples_needed(box)
+    count = min(box.remaining, max(int(2.5 * needed) - len(known), needed, 300))
+    if count < 20 * _UNSEEN_EVERY or len(known) + 0.8 * count < needed:
+        return {}
+    wide = scatter(box, count, rng, _SPREADS)
+    unseen = np.arange(count) % _UNSEEN_EVERY == 0
+    training, test = _working(Samples.joined(known, wide[~unseen])), _working(wide[unseen])
+    if len(training) < needed or len(test) < 15:
+        return {}
+    surrogate = fit(box, training)
+    predicted = surrogate(box.full(test.u))
+    fits = {}
+    for system in systems:
+        margin = Exploration(training).margin(system)
+        true = margin(test.margins)
+        if np.isfinite(true).all() and true.var() > 0:
+            fits[system] = float(1 - ((true - margin(predicted)) ** 2).mean() / true.var())
+    if not (fitting := [system for system in fits if fits[system] >= _LEAST_FIT]):
+        return {}
+    stand_in = surrogate.box(box, _FREE_CALLS * (1 + len(fitting)))
+    ground = explore(stand_in.share(0.5), fitting, plain(stand_in, PILOT, rng), rng)
+    steerings = {}
+    for system in fitting:
+        proposal, _, _ = Sampler(system, ground, cov, rng).prepare(surrogate.box(box, _FREE_CALLS))
+        if proposal is not None and proposal.pf > 0:
+            steerings[system] = Steering(proposal, fits[system], len(training))
+    return steerings
+
+
+def _working(samples: Samples) -> Samples:
+    return samples[~samples.errored]

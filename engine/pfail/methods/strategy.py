@@ -1,0 +1,149 @@
+"""The sampling of one system: importance sampling, with subset simulation as scout and witness."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pfail.methods import subset as levels
+from pfail.methods.box import Box
+from pfail.methods.exploration import PILOT, WAVE, Exploration
+from pfail.methods.fitting import around, covering
+from pfail.methods.importance import Proposal, adapt, conclude
+from pfail.methods.mixture import Mixture
+from pfail.methods.outcome import Outcome, noted, starved
+from pfail.methods.survey import Samples, plain
+from pfail.record import Estimate
+from pfail.systems import System
+
+_SCOUTS = 3
+_COVERED = 0.02
+_DOUBTFUL = 0.15
+_LARGEST_LEVEL = 30_000
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """The methods that can be run on one system, for a coefficient of variation `cov`."""
+
+    system: System
+    known: Exploration
+    cov: float
+    rng: np.random.Generator
+
+    def automatic(self, box: Box) -> dict[str, Outcome]:
+        """Importance sampling; and a large subset simulation too, if that is not good enough."""
+        proposal, scout, missed = self.prepare(box)
+        outcomes = {} if scout is None else {"subset": scout}
+        if proposal is None:
+            return outcomes or {"subset": Outcome.unweighted(starved("subset"), Samples.none(box))}
+        hard = (missed or 0) > _DOUBTFUL or proposal.needed(self.cov) > 4 * box.remaining
+        pf = (scout and scout.estimate.pf) or proposal.pf
+        hard &= box.remaining > 4 * PILOT * levels.calls_per_sample(pf)
+        outcome = conclude(
+            box.share(0.25 if hard else 1.0), self.system, proposal, self.cov, self.rng
+        )
+        outcomes["importance"] = outcome.saying(_allowing_for(outcome.estimate, missed))
+        if hard and scout is not None:
+            outcomes["subset"] = self._enlarged(box, scout)
+        return outcomes
+
+    def importance(self, box: Box) -> dict[str, Outcome]:
+        """Importance sampling on the design points. It scouts only if those lead to no failure."""
+        proposal = self._adapted(box, self._on_design_points())
+        if proposal is None or proposal.pf == 0:
+            return self.automatic(box)
+        return {"importance": conclude(box, self.system, proposal, self.cov, self.rng)}
+
+    def subset(self, box: Box) -> dict[str, Outcome]:
+        """A small run to learn what a sample costs, then one of the size that `cov` asks for."""
+        guess = self._on_design_points()
+        scout = self._scout(
+            box.share(0.25 if box.remaining > 40 * PILOT else 1.0), guess, first=True
+        )
+        if scout is None:
+            return {"subset": Outcome.unweighted(starved("subset"), Samples.none(box))}
+        return {"subset": self._enlarged(box, scout)}
+
+    def prepare(self, box: Box) -> tuple[Proposal | None, Outcome | None, float | None]:
+        """A proposal, the last subset run, and the share of its failures that the proposal missed.
+
+        Each run is new to the proposal that it judges. What it finds is then added.
+        """
+        proposal = self._adapted(box, self._on_design_points())
+        scout = missed = None
+        for attempt in range(_SCOUTS):
+            blind = proposal is None or proposal.pf == 0
+            run = self._scout(box.share(0.75 if blind else 0.4), proposal, first=attempt == 0)
+            if run is None or not len(run.failures):
+                return proposal, scout or run, missed
+            lost = np.ones(len(run.failures), bool)
+            if proposal is not None and not blind:
+                lost = proposal.misses(run.failures.u, self.cov)
+            scout, missed = run, float(lost.mean())
+            if missed <= _COVERED:
+                break
+            proposal = self._adapted(box, self._extended(box, proposal, run.failures[lost], missed))
+        return proposal, scout, missed
+
+    def _on_design_points(self) -> Proposal | None:
+        atlas = self.known.atlas
+        if atlas is None or (mixture := around(atlas.points(self.system))) is None:
+            return None
+        return Proposal(mixture, atlas.rough_pf(self.system))
+
+    def _adapted(self, box: Box, proposal: Proposal | None) -> Proposal | None:
+        return proposal and adapt(box.share(0.25), self.system, proposal, self.cov, self.rng)
+
+    def _extended(
+        self, box: Box, proposal: Proposal | None, strays: Samples, share: float
+    ) -> Proposal:
+        """The proposal with kernels on these failures, and on any design points they lead to."""
+        added: Mixture = covering(strays.u)
+        if (atlas := self.known.atlas) is not None:
+            before = set(atlas.points(self.system))
+            atlas.follow(box.share(0.2), strays, WAVE)
+            if new := around([p for p in atlas.points(self.system) if p not in before]):
+                added = added.joined(new, 0.6)
+        if proposal is None:
+            return Proposal(added)
+        return replace(proposal, mixture=proposal.mixture.joined(added, np.clip(share, 0.2, 0.8)))
+
+    def _scout(self, box: Box, proposal: Proposal | None, *, first: bool) -> Outcome | None:
+        pf = (proposal and proposal.pf) or levels.SMALLEST
+        size = min(PILOT, int(box.remaining / levels.calls_per_sample(pf)))
+        if pf == levels.SMALLEST and box.remaining >= 4 * levels.FEWEST:
+            size = max(size, 2 * levels.FEWEST)
+        if size < levels.FEWEST:
+            return None
+        reuse = first and len(self.known.pilot) >= size
+        start = self.known.pilot[:size] if reuse else plain(box, size, self.rng)
+        return levels.subset(box, self.known.margin(self.system), start, self.rng)
+
+    def _enlarged(self, box: Box, scout: Outcome) -> Outcome:
+        estimate = scout.estimate
+        if not estimate.pf or (cov := estimate.details["cov"]) <= self.cov:
+            return scout
+        size = estimate.details["level_size"]
+        wanted = int(1.2 * size * (cov / self.cov) ** 2)
+        larger = min(
+            wanted, int(box.remaining / levels.calls_per_sample(estimate.pf)), _LARGEST_LEVEL
+        )
+        if larger < 1.5 * size:
+            return scout
+        start = plain(box, larger, self.rng)
+        run = levels.subset(box, self.known.margin(self.system), start, self.rng)
+        return run if run.estimate.pf else scout
+
+
+def _allowing_for(estimate: Estimate, missed: float | None) -> Estimate:
+    """Widen the interval by the share of failures that the proposal was last seen to miss."""
+    if estimate.upper is None or (missed is not None and missed <= _COVERED):
+        return estimate
+    if missed is None:
+        return noted(estimate, "Subset simulation could not check for missed failure regions.")
+    estimate = replace(estimate, upper=min(estimate.upper / max(1 - missed, 0.1), 1.0))
+    warning = (
+        f"Subset simulation kept finding failure regions that the sampling had missed, {missed:.0%} "
+        "of its failures at the last look. pf may be too low."
+    )
+    return estimate.doubted(warning) if missed > _DOUBTFUL else noted(estimate, warning)

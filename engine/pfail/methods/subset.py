@@ -1,0 +1,186 @@
+"""Subset simulation with adaptive conditional sampling.
+
+Au and Beck, Estimation of small failure probabilities in high dimensions by subset simulation;
+Papaioannou, Betz, Zwirglmaier and Straub, MCMC algorithms for subset simulation.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pfail.arrays import Bools, Floats, Ints
+from pfail.methods.box import Box
+from pfail.methods.outcome import Outcome, bounded, having, sampled
+from pfail.methods.survey import Samples, plain
+from pfail.record import Estimate
+
+SMALLEST = 1e-15
+FEWEST = 50
+_CHAIN = 10
+_ACCEPTANCE = 0.44
+_LAG = 3
+_PLATEAU_SURVIVORS = 20
+_PLATEAU_GROWTH = 16
+
+
+def calls_per_sample(pf: float) -> float:
+    """What a run costs for each sample of a level, with a level to spare."""
+    return 1.9 + 0.9 * -math.log10(max(pf, SMALLEST))
+
+
+@dataclass
+class _Level:
+    """A level's samples, and for it and each earlier level the chain that they descend from."""
+
+    samples: Samples
+    values: Floats
+    lineage: list[Ints]
+
+
+@dataclass
+class _Descent:
+    """A run in progress. `spreads[b][a]` is the relative variance of levels a to b together."""
+
+    box: Box
+    margin: Callable[[Floats], Floats]
+    rng: np.random.Generator
+    size: int
+    step: float = 0.6
+    probability: float = 1.0
+    threshold: float = math.inf
+    errored: float = 0.0
+    spreads: list[list[float]] = field(default_factory=list)
+    families: float = math.inf
+
+    def values(self, margins: Floats) -> Floats:
+        values = self.margin(margins)
+        errored = np.isnan(values)
+        # The chains stay among analyses that work, so this is rough beyond the first level.
+        self.errored = max(self.errored, self.probability * float(errored.mean()))
+        return np.where(errored, np.inf, values)
+
+    def first(self, samples: Samples) -> _Level:
+        return _Level(samples, self.values(samples.margins), [np.arange(len(samples))])
+
+    def chains(self, level: _Level, seeds: Ints) -> _Level:
+        """A level of chains that start at these samples and stay below the threshold."""
+        seeds = np.resize(self.rng.permutation(seeds), self.size // _CHAIN)
+        now, values = level.samples[seeds], level.values[seeds]
+        spread = now.u.std(axis=0)
+        # Only a clear narrowing counts: steps fitted to the seeds' noise would bias the chains.
+        spread = np.where(spread < 0.6, np.maximum(spread, 1e-3), 1.0)
+        states, all_values = [now], [values]
+        for _ in range(_CHAIN - 1):
+            sigma = np.minimum(self.step * spread, 1.0)
+            u = np.sqrt(1 - sigma**2) * now.u + sigma * self.rng.standard_normal(now.u.shape)
+            margins = self.box.margins(u)
+            proposed = self.values(margins)
+            moves = proposed < self.threshold
+            now = Samples(
+                *(np.where(moves[:, None], *p) for p in ((u, now.u), (margins, now.margins)))
+            )
+            values = np.where(moves, proposed, values)
+            states.append(now)
+            all_values.append(values)
+            self.step = min(self.step * math.exp((moves.mean() - _ACCEPTANCE) / 2), 10.0)
+        lineage = [*(ids[seeds] for ids in level.lineage), np.arange(len(seeds))]
+        return _Level(
+            Samples.joined(*states), np.hstack(all_values), [np.tile(i, _CHAIN) for i in lineage]
+        )
+
+    def enlarged(self, level: _Level) -> _Level:
+        """The level with more samples, to find a way off a plateau."""
+        if not self.spreads:
+            return self.first(Samples.joined(level.samples, plain(self.box, self.size, self.rng)))
+        more = self.chains(level, np.arange(len(level.values))[-(self.size // _CHAIN) :])
+        return _Level(
+            Samples.joined(level.samples, more.samples),
+            np.hstack([level.values, more.values]),
+            [np.hstack(pair) for pair in zip(level.lineage, more.lineage, strict=False)],
+        )
+
+    def descend(self, level: _Level, threshold: float, survive: Bools) -> None:
+        self.threshold = threshold
+        self.probability *= float(survive.mean())
+        squares = [_concentration(ids[survive]) for ids in level.lineage]
+        counts = [self.size if self.spreads else len(survive)]
+        counts += [self.size // _CHAIN] * len(self.spreads)
+        self.spreads.append([max(s - 1 / n, 0.0) for s, n in zip(squares, counts, strict=True)])
+        self.families = min(self.families, 1 / squares[max(len(squares) - _LAG, 0)])
+
+    def cov(self) -> float:
+        """From the samples' family trees, which carry the correlation within and between levels.
+
+        Grouping by first ancestors (Chan and Lai) loses its power as their lines die out, so
+        the sum over windows of a few levels (Olsson and Douc) is taken where it is larger.
+        """
+        last, windows = len(self.spreads) - 1, 0.0
+        for first in range(last + 1):
+            row = [*self.spreads[min(first + _LAG, last)], 0.0]
+            windows += max(row[first] - row[first + 1], 0.0)
+        return math.sqrt(max(windows, self.spreads[-1][0]))
+
+
+def subset(
+    box: Box, margin: Callable[[Floats], Floats], first: Samples, rng: np.random.Generator
+) -> Outcome:
+    """One run, whose levels have as many samples as the independent ones in `first`.
+
+    `margin` maps components' margins to one value, negative at failure. A level keeps the samples
+    strictly below its threshold and uses their actual share, so ties do no harm.
+    """
+    before, run = box.calls, _Descent(box, margin, rng, len(first))
+    level = run.first(first)
+    while True:
+        threshold = max(float(np.sort(level.values)[run.size // _CHAIN]), 0.0)
+        survive = level.values < threshold
+        affordable = box.remaining >= run.size
+        few = survive.sum() < min(_PLATEAU_SURVIVORS, run.size // (4 * _CHAIN))
+        if few and affordable and len(survive) < _PLATEAU_GROWTH * run.size:
+            level = run.enlarged(level)
+            continue
+        if not survive.any() or (threshold > 0 and (not affordable or run.probability < SMALLEST)):
+            threshold, survive = 0.0, level.values < 0
+        if threshold == 0:
+            break
+        run.descend(level, threshold, survive)
+        level = run.chains(level, np.flatnonzero(survive))
+    estimate = _conclusion(run, level, survive, box.calls - before + len(first))
+    return Outcome.unweighted(
+        having(estimate, errored_probability=run.errored), level.samples[survive]
+    )
+
+
+def _conclusion(run: _Descent, level: _Level, failed: Bools, calls: int) -> Estimate:
+    if failed.any():
+        run.descend(level, 0.0, failed)
+    cov = run.cov() if run.spreads else 0.0
+    reached = sampled("subset", run.probability, cov, run.families - 1, calls)
+    if failed.any():
+        estimate = having(reached, levels=len(run.spreads), level_size=run.size)
+        if run.families < 4:
+            return estimate.doubted("The failed samples descend from very few chains.")
+        return estimate
+    if run.probability < SMALLEST:
+        reason = "Failure may be beyond the range of the variables."
+    elif np.ptp(np.sort(np.minimum(level.values, 1e300))[: run.size // _CHAIN]) == 0:
+        reason = "The margin is level there, so it gives no direction in which to search."
+    else:
+        reason = "The model calls ran out. Raise the budget."
+    # No failure among n independent samples bounds its share by −ln(0.025) / n.
+    independent = len(np.unique(level.lineage[-1]))
+    upper = (reached.upper or 1.0) * min(3.69 / independent, 1.0)
+    return bounded(
+        "subset",
+        max(upper, SMALLEST),
+        calls,
+        f"No failure was reached: pf is below {max(upper, SMALLEST):.1e}, unless a region of "
+        f"failure lies where the margin gives no hint of it. {reason}",
+    )
+
+
+def _concentration(ids: Ints) -> float:
+    """The sum of the squared shares of the families."""
+    return float(((np.bincount(ids) / len(ids)) ** 2).sum())
