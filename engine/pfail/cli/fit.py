@@ -75,10 +75,10 @@ def fit(
         survey = read_survey(Source(Path()), str(table), options)
     with located(str(table)):
         ranking = rank(survey, families)
-    fields = ranking_json(ranking, name or variable_name(column or table.stem), by)
+    fields = ranking_json(ranking, name or variable_name(survey.column or table.stem), by)
     title = _title(table, ranking)
     if plot is not None:
-        _draw(ranking, plot, title, column or table.stem)
+        _draw(ranking, plot, title)
     if as_json:
         print_json({"table": str(table), **fields, "plot": plot and str(plot)})
         return
@@ -111,15 +111,16 @@ def _check_choices(
 
 def _title(table: Path, ranking: "Ranking") -> str:
     amount = f"{sum(ranking.sizes):,} measurements" if ranking.sizes else "shares"
-    sections = f" in {len(ranking.survey)} sections" if len(ranking.survey) > 1 else ""
-    return f"{table.name}: {amount}{sections}"
+    column, count = ranking.survey.column, len(ranking.survey.sections)
+    sections = f" in {count} sections" if count > 1 else ""
+    return f"{table.name}: {amount}{f' of {column}' if column else ''}{sections}"
 
 
-def _draw(ranking: "Ranking", path: Path, title: str, quantity: str) -> None:
+def _draw(ranking: "Ranking", path: Path, title: str) -> None:
     from pfail.fitting.plots import probability_plots
 
     try:
-        probability_plots(ranking, title, quantity).savefig(path, dpi=110)
+        probability_plots(ranking, title).savefig(path, dpi=110)
     except OSError as error:
         raise InputError(
             f"cannot write '{path}': {error.strerror}. Choose another with --plot, or --no-plot."

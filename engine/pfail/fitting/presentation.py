@@ -16,6 +16,7 @@ _VERDICTS = {True: "rejected", False: "passed", None: "-"}
 
 def ranking_json(ranking: Ranking, name: str, by: str | None) -> dict[str, Any]:
     return {
+        "column": ranking.survey.column,
         "measurements": ranking.sizes and sum(ranking.sizes),
         "best": ranking.candidates[0].family,
         "fits": [_candidate_json(one, ranking, name, by) for one in ranking.candidates],
@@ -29,11 +30,11 @@ def _candidate_json(one: Candidate, ranking: Ranking, name: str, by: str | None)
         "log_likelihood": one.log_likelihood,
         "delta_aic": one.delta_aic,
         "rejected": one.rejected,
-        "study": study_lines(one, name, by, ranking.labels),
+        "study": study_lines(one, name, by, ranking.survey.labels),
     }
     if not by:
         return fields | _marginal_json(one.marginals[0])
-    pairs = zip(ranking.labels, one.marginals, strict=True)
+    pairs = zip(ranking.survey.labels, one.marginals, strict=True)
     return fields | {"sections": [{"label": label, **_marginal_json(m)} for label, m in pairs]}
 
 
@@ -48,8 +49,10 @@ def _marginal_json(marginal: Family) -> dict[str, Any]:
 
 
 def ranking_table(ranking: Ranking) -> Table:
-    """With several sections, each figure is the average over them."""
-    table = Table("family", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    caption = "Figures are averages over the sections." if len(ranking.survey.data) > 1 else None
+    table = Table(
+        "family", caption=caption, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True
+    )
     for heading in ("dAIC", "test", "mean", "std", *(f"{100 * p:g}%" for p in FRACTILES)):
         table.add_column(heading, justify="right", overflow="fold")
     for one in ranking.candidates:

@@ -36,29 +36,27 @@ class Ranking:
     candidates: tuple[Candidate, ...]
     warnings: tuple[str, ...]
 
-    @property
-    def labels(self) -> list[Label]:
-        return [label for label in self.survey if label is not None]
-
 
 def rank(survey: Survey, families: Sequence[str]) -> Ranking:
     """Each family has two parameters, so the order by likelihood is the order by AIC."""
     fits, refusals = {}, {}
     for family in families:
         try:
-            fits[family] = [_fit_section(family, label, data) for label, data in survey.items()]
+            fits[family] = [
+                _fit_section(family, label, data) for label, data in survey.sections.items()
+            ]
         except InputError as error:
             refusals[family] = error
     if not fits:
         raise next(iter(refusals.values()))
-    sizes = [size for data in survey.values() if (size := sample_size(data))]
-    counted = len(sizes) == len(survey)
+    sizes = [size for data in survey.data if (size := sample_size(data))]
+    counted = len(sizes) == len(survey.sections)
     totals = {family: sum(one.log_likelihood for one in own) for family, own in fits.items()}
     candidates = []
     for family in sorted(totals, key=lambda family: -totals[family]):
         marginals = tuple(one.marginal for one in fits[family])
         delta = 2 * (max(totals.values()) - totals[family]) if counted else None
-        verdict = rejected(marginals, list(survey.values()))
+        verdict = rejected(marginals, survey.data)
         candidates.append(Candidate(family, marginals, totals[family], delta, verdict))
     warnings = _doubts(candidates, min(sizes) if counted else None)
     if refusals:

@@ -42,6 +42,8 @@ _POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
 _WITH_UNIT = re.compile(r"(.*?\d) ?([^\d\s.,].*)")
 # Spreadsheets keep a number as text with ="1.5" or '1.5. Survey levels begin at ±0.00.
 _WRAPPING = re.compile(r'^="(.*)"$|^\'(.*)$|^±(0[.,]?0*)$')
+# Minus signs and full-width forms. Unicode's own folding would also turn 10³ into 103.
+_TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－＋％", "--0123456789.,-+%")
 _LONGEST = 100
 
 
@@ -51,7 +53,7 @@ def readings(cell: Cell) -> Readings:
         return Readings(cell, cell)
     if len(cell) > _LONGEST:
         return Readings(None, None)
-    text = _WRAPPING.sub(r"\1\2\3", cell).replace("−", "-").replace("–", "-")
+    text = _WRAPPING.sub(r"\1\2\3", cell).translate(_TO_ASCII)
     point, comma = _value(text, _POINT, "."), _value(text, _COMMA, ",")
     if point is None and comma is None and (match := _WITH_UNIT.fullmatch(text)):
         number, unit = match[1], unicodedata.normalize("NFKC", match[2])

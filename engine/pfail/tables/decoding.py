@@ -51,11 +51,10 @@ def encodings(data: bytes, stated: str | None = None) -> list[str]:
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if abs(even - odd) > len(data[:2000]) / 10:
         return ["utf-16-be" if even > odd else "utf-16-le"]
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _likeliest_code_pages(data)
-    return ["utf-8"]
+    # Text in a code page is hardly ever valid UTF-8 by chance, so mostly valid means damaged.
+    valid = data.decode("utf-8", errors="ignore")
+    beyond_ascii = len(valid) - len(valid.encode("ascii", errors="ignore"))
+    return ["utf-8"] if len(data) - len(valid.encode()) <= beyond_ascii / 2 else _code_pages(data)
 
 
 def text_in(data: bytes, name: str, encoding: str) -> str:
@@ -78,7 +77,8 @@ def text_in(data: bytes, name: str, encoding: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _likeliest_code_pages(data: bytes) -> list[str]:
+def _code_pages(data: bytes) -> list[str]:
+    """The likeliest, or all that are possible if the text is odd in every one."""
     found = Counter(word for word in _WORD.findall(data.decode("latin-1")) if not word.isascii())
     words = [word[:100].encode("latin-1") for word, _ in found.most_common(500)]
     oddness = {}
@@ -86,7 +86,9 @@ def _likeliest_code_pages(data: bytes) -> list[str]:
         if "\ufffd" not in data.decode(page, errors="replace"):
             read = [word.decode(page) for word in words]
             oddness[page] = min(sum(_oddness(word, abc) for word in read) for abc in alphabets)
-    return [page for page, odd in oddness.items() if odd == min(oddness.values())] or ["utf-8"]
+    least = min(oddness.values(), default=0)
+    likely = [page for page, odd in oddness.items() if odd == least or least > len(words)]
+    return sorted(likely, key=oddness.__getitem__) or ["utf-8"]
 
 
 def _oddness(word: str, alphabet: str) -> int:

@@ -12,10 +12,12 @@ from pfail.tables.headers import folded, is_unit
 SUMMARY = re.compile(
     r"(grand|sub)?(totals?|sum|summe|gesamt|suma|razem|celkem|итого|всего|сумма|σ|mean|average|avg"
     r"|mittel|mittelwert|moyenne|среднее|median|min|max|minimum|maximum|std|stdev|stddev|sd|cov"
-    r"|standarddeviation)"
+    r"|standarddeviation)(values?|\(.*\)|=)?"
 )
 _SEARCHED_ROWS = 300
 _ALMOST_A_NUMBER = re.compile(r"[<>≤≥~≈ +-]*\d\S*")
+_NO_VALUE = re.compile(r"n\.?/?a\.?n?|n\.?d\.?|-?inf\w*|null|none|\W+|#\S+|(.* )?[<>~]?\d[\d.,]*")
+_log = logging.getLogger("pfail")
 _REMEDY = "Put the column names above the data, or name their row with the key header_row."
 
 
@@ -28,43 +30,46 @@ def header_index(
     """
     rows = rows[:_SEARCHED_ROWS]
     columns = _number_columns(rows)
-    if numeric:
-        return _first_spanning(rows, columns)
     first = next((i for i, row in enumerate(rows) if _is_data(row, columns)), len(rows))
-    # Of equals the later wins, since a title may well say "Strength" above the header "strength".
     width = max(map(_filled, rows[first : first + 5]), default=1)
     spanning = [i for i in range(first) if 2 * _filled(rows[i]) > width]
+    # Of equals the later wins, since a title may well say "Strength" above the header "strength".
     count, best = max(((recognised(rows[i]), i) for i in spanning), default=(0, 0))
-    if count > 1 or (count and width == 1):
-        return best
-    for index in reversed(spanning):
-        cells = [cell for cell in rows[index].cells if cell != ""]
-        if is_unit_row(rows[index]) and index - 1 in spanning and not recognised(rows[index]):
-            continue
-        if not all(map(_is_like_number, cells)) and not _has_number(rows[index], columns):
-            return index
     if count:
         return best
-    if width == 1 and first < len(rows) and not spanning:
-        return None
     # Columns may be numbered, as in "elevation, 1, 2, 3".
     if first < len(rows) and recognised(rows[first]):
         return first
+    if numeric:
+        return _first_spanning(rows, columns)
+    if width == 1 and first < len(rows) and not spanning:
+        return None
+    for index in reversed(spanning):
+        row, above = rows[index], rows[index - 1]
+        stacked = (
+            index - 1 in spanning and above.number == row.number - 1 and not _is_comment(above)
+        )
+        cells = [cell for column, cell in enumerate(row.cells) if column in columns]
+        if any(map(is_number, cells)) or (stacked and (is_unit_row(row) or _is_spoilt(cells))):
+            continue
+        if stacked and width == 1:
+            _log.warning(
+                f"{name}, row {row.number}: '{_first(row):.40}' is taken for the column's name, "
+                "and what is above it for a title. The key header_row settles it."
+            )
+        return index
     raise InputError(f"{name}: no row holds the column names. {_REMEDY}")
 
 
 def is_unit_row(row: Row) -> bool:
-    texts = [cell_text(cell) for cell in row.cells if cell != ""]
-    return all(map(is_unit, texts)) and any(text not in "-–" for text in texts)
+    return all(is_unit(cell_text(cell)) for cell in row.cells if cell != "")
 
 
 def data_rows(rows: list[Row], header: Row, name: str) -> list[Row]:
     """`rows` without comments, repeats of the header, and the notes and totals at their end."""
     repeats = not any(map(is_number, header.cells))
     rows = [
-        row
-        for row in rows
-        if not (repeats and row.cells == header.cells) and not _first(row).startswith("# ")
+        row for row in rows if not (repeats and row.cells == header.cells) and not _is_comment(row)
     ]
     end = len(rows)
     while end and (_is_summary(rows[end - 1]) or _is_note(rows[end - 1], header)):
@@ -76,7 +81,7 @@ def data_rows(rows: list[Row], header: Row, name: str) -> list[Row]:
                 "which would be taken for data. Delete the row, or rename it if it is data."
             )
     for row in rows[end:]:
-        logging.getLogger("pfail").warning(
+        _log.warning(
             f"{name}, row {row.number}: '{_first(row):.40}' is taken for a note or a total, "
             "and its row is left out."
         )
@@ -105,8 +110,14 @@ def _is_data(row: Row, columns: set[int]) -> bool:
     return 2 * numbers > len(columns)
 
 
-def _has_number(row: Row, columns: set[int]) -> bool:
-    return any(is_number(cell) for column, cell in enumerate(row.cells) if column in columns)
+def _is_spoilt(cells: list[Cell]) -> bool:
+    """Whether these stand in for numbers, as "n/a" and "about 20" do, rather than name them."""
+    return all(_is_like_number(c) or _NO_VALUE.fullmatch(cell_text(c).casefold()) for c in cells)
+
+
+def _is_comment(row: Row) -> bool:
+    first = _first(row)
+    return first.startswith("# ") or (_filled(row) == 1 and first.startswith(("```", "---", "===")))
 
 
 def _is_like_number(cell: Cell) -> bool:

@@ -1,8 +1,5 @@
 """A table that has been read, whose columns give numbers or labels."""
 
-import logging
-import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +10,10 @@ from pfail.arrays import Floats, Label
 from pfail.errors import InputError, suggestion
 from pfail.tables.cells import Cell, Row, cell_text, is_number, readings
 from pfail.tables.headers import matching, split_unit, tidy
+from pfail.tables.numbers import NumberColumn
 
 Column = str | int
+_WRONG_LETTERS = " If letters look wrong, save the file as UTF-8, or set the key encoding."
 
 
 @dataclass(frozen=True)
@@ -82,6 +81,7 @@ class Table:
             raise InputError(
                 f"{self.name}, row {self.header.number}: there is no column '{column}'. "
                 + suggestion(str(column), filter(None, self.headers))
+                + (_WRONG_LETTERS if len(self.dialect.encodings) > 1 else "")
             )
         return found
 
@@ -152,80 +152,11 @@ class Table:
         self, cells: list[Cell], rows: list[int], title: str, blank: float | None
     ) -> Floats:
         first_rows = dict(zip(reversed(cells), reversed(rows), strict=True))
-        places = {
-            cell: f"{self.name}, row {first_rows[cell]}"
-            for cell in dict.fromkeys(cells)
-            if cell != "" or blank is None
-        }
-        _check_numbers(places, title)
-        mark = self.dialect.decimal or self._decimal_mark(places, title)
-        values: dict[Cell, float] = {"": math.nan if blank is None else blank}
-        for cell, place in places.items():
-            point, comma, unit = readings(cell)
-            if (value := point if mark == "." else comma) is None:
-                raise InputError(
-                    f"{place}: '{cell}' in {title} is no number with the decimal mark \"{mark}\", "
-                    + ("which the key decimal states." if self.dialect.decimal else _AS_ABOVE)
-                )
-            values[cell] = (value / 100 if unit == "%" else value) + 0.0
-        return np.array([values[cell] for cell in cells], dtype=float)
+        filled = {c: first_rows[c] for c in dict.fromkeys(cells) if c != "" or blank is None}
+        column = NumberColumn(self.name, title, filled)
+        values = column.values(self.dialect.decimal, self.dialect.delimiter, self._proven_marks)
+        return np.array([values.get(cell, blank) for cell in cells], dtype=float)
 
-    def _decimal_mark(self, places: dict[Cell, str], title: str) -> str:
-        """The mark that the column proves, or else the rest of the table."""
-        if proven := next(filter(None, (readings(cell).mark for cell in places)), None):
-            return proven
-        doubtful = [cell for cell in places if readings(cell).point != readings(cell).comma]
-        if not doubtful:
-            return "."
-        cell = doubtful[0]
-        written = "," if "," in cell_text(cell) else "."
-        alike = all(written in cell_text(other) for other in doubtful)
-        if len(self._proven_marks) == 1:
-            return next(iter(self._proven_marks))
-        point, comma, _ = readings(cell)
-        doubt = (
-            f"{places[cell]}: '{cell}' in {title} is {point:.15g} if the decimal mark is a point, "
-            f"and {comma:.15g} if it is a comma."
-        )
-        if written == "." and alike and not self._proven_marks:
-            if self.dialect.delimiter == ",":
-                return "."
-            # Thousands would show themselves by smaller numbers that have no point.
-            if self.dialect.delimiter != ";" and len(doubtful) == len(places):
-                logging.getLogger("pfail").warning(
-                    f'{doubt} It is read as {point:.15g}; set decimal = "." or "," to settle it.'
-                )
-                return "."
-        raise InputError(f'{doubt} Set decimal = "." or decimal = ",".')
-
-    @cached_property
     def _proven_marks(self) -> set[str]:
         cells = {cell for row in self.rows for cell in row.cells}
         return {mark for cell in cells if (mark := readings(cell).mark)}
-
-
-_AS_ABOVE = "which the rows above use. Write them all alike."
-
-
-def _check_numbers(places: dict[Cell, str], title: str) -> None:
-    """Every cell, given with its place, is a number, and all carry the same unit or none."""
-    first = next(iter(places), "")
-    for cell, place in places.items():
-        if cell == "":
-            raise InputError(f"{place}: {title} is empty, and needs a number.")
-        if not is_number(cell):
-            text = cell_text(cell)
-            raise InputError(f"{place}: '{text:.40}' in {title} is not a number.{_hint(text)}")
-        if readings(cell).unit != readings(first).unit:
-            raise InputError(
-                f"{place}: '{cell_text(cell)}' in {title} is not in the same unit as "
-                f"'{cell_text(first)}' above it. Write plain numbers, all in one unit."
-            )
-
-
-def _hint(text: str) -> str:
-    if text.startswith("="):
-        return " Open the workbook in a spreadsheet and save it, so that it holds the results."
-    if re.match(r"\d{4}-\d\d-\d\d|\d\d?[-./ ]+([^\W\d]{3}|\d\d?[-./]\d)|[^\W\d]{3}[-. ]\d", text):
-        return " Has the spreadsheet turned a number into a date?"
-    return " Correct it, or delete it if nothing was measured."

@@ -37,7 +37,7 @@ class Declared:
     name: str
     keys: VariableKeys
     labels: tuple[Label, ...] | None = None
-    survey: Survey = field(default_factory=dict)
+    survey: Survey = field(default_factory=Survey)
     columns: Mapping[str, Floats] = field(default_factory=dict)
 
     def listings(self) -> list[Listing]:
@@ -55,7 +55,7 @@ class Declared:
         lists = {key: value for key, value in parameters.items() if isinstance(value, list)}
         lists |= {key: column[rows].tolist() for key, column in self.columns.items()}
         shared = {key: value for key, value in parameters.items() if isinstance(value, float)}
-        data = list(self.survey.values())
+        data = self.survey.data
         if not lists and len(data) < 2:
             marginal = entry_marginal(self.keys, shared, data[0] if data else None)
             return Variable(self.name, (marginal,) * shape.width, shape)
@@ -90,7 +90,7 @@ def declare(name: str, keys: VariableKeys, source: Source) -> Declared:
             return _with_columns(name, keys, keys.file, source)
     with located("file"):
         survey = read_survey(source, keys.file, keys)
-    raw = [len(data) for data in survey.values() if not isinstance(data, Histogram)]
+    raw = [len(data) for data in survey.data if not isinstance(data, Histogram)]
     if not raw:
         _refuse(keys, (*_BINNING, "ignore"), f"{keys.file} holds bins already")
     elif min(raw) < _FEW_MEASUREMENTS:
@@ -98,8 +98,7 @@ def declare(name: str, keys: VariableKeys, source: Source) -> Declared:
             f"variables.{name}: a histogram of only {min(raw)} measurements says little about the "
             "tails. Pool the sections, or use a family from `pfail fit`."
         )
-    labels = tuple(label for label in survey if label is not None)
-    return Declared(name, keys, labels or None, survey)
+    return Declared(name, keys, survey.labels or None, survey)
 
 
 def _parameters(keys: VariableKeys) -> dict[str, Parameter]:
@@ -186,6 +185,11 @@ def _parameter_column(table: Table, key: str, column: str) -> Floats:
     # Cells that carry the sign themselves are fractions already.
     if key not in ("cov", "fractile") or str(table.cells(column)[0]).endswith("%"):
         return numbers
+    if numbers.max() < 1:
+        raise InputError(
+            f"{table.name}: column '{column}' is headed %, so {numbers[0]:g} may mean "
+            f"{numbers[0]:g}% or {100 * numbers[0]:g}%. Write fractions, under a name without %."
+        )
     return numbers / 100
 
 

@@ -47,14 +47,11 @@ def from_object(distribution: Any) -> list[Marginal] | Marginal:
         if distribution.numargs:
             raise InputError(f"give {distribution.name} its parameters: {distribution.shapes}.")
         distribution = distribution()
-    family: Any = getattr(distribution, "dist", distribution)
+    family = getattr(distribution, "dist", distribution)
     if isinstance(family, stats.rv_discrete) or "DiscreteDistribution" in _lineage(family):
         raise InputError(f"this distribution {_DISCRETE}")
     if isinstance(family, stats.rv_continuous):
-        if type(getattr(stats, family.name, None)) is not type(family):
-            return _fingerprinted(distribution, distribution.ppf, _searches(family))
-        names = [*_shape_names(family), "loc", "scale"]
-        return _broadcast(family.name, dict(zip(names, distribution.args)) | distribution.kwds)  # noqa: B905
+        return _from_frozen(distribution)
     if all(hasattr(distribution, method) for method in ("icdf", "iccdf", "cdf", "ccdf")):
         return _fingerprinted(distribution, distribution.icdf, tabulated=False)
     raise InputError(
@@ -68,6 +65,14 @@ def refuse_discrete(name: str) -> None:
         raise InputError(f"distribution: {name} {_DISCRETE}")
 
 
+def _from_frozen(frozen: Any) -> list[Marginal] | Marginal:
+    family = frozen.dist
+    if type(getattr(stats, family.name, None)) is not type(family):
+        return _fingerprinted(frozen, frozen.ppf, _searches(family))
+    positional = zip([*_shape_names(family), "loc", "scale"], frozen.args, strict=False)
+    return _broadcast(family.name, dict(positional) | frozen.kwds)
+
+
 def _lineage(instance: object) -> list[str]:
     return [kind.__name__ for kind in type(instance).__mro__]
 
@@ -78,7 +83,7 @@ def _shape_names(family: Any) -> list[str]:
 
 def _searches(family: Any) -> bool:
     """Whether SciPy has no formula for the quantile, and takes milliseconds for each."""
-    slow = family.name in ("norminvgauss", "geninvgauss", "irwinhall", "kstwo")
+    slow = family.name in ("norminvgauss", "geninvgauss", "irwinhall", "ksone", "kstwo")
     return slow or type(family)._ppf is stats.rv_continuous._ppf
 
 

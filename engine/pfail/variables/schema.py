@@ -4,14 +4,21 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from pfail.keys import Keys
+from pfail.keys import Keys, expecting
 from pfail.tables.options import TableKeys
 from pfail.variables.limits import MOST_BINS, MOST_ENTRIES
 
-Parameter: TypeAlias = float | Annotated[list[float], Field(min_length=1)] | str
+Parameter: TypeAlias = Annotated[
+    float | Annotated[list[float], Field(min_length=1)] | str,
+    expecting("a finite number, a list of them, or a column's name"),
+]
 """One number, a list with one for each section, or the name of a column of `file`."""
 Fittable: TypeAlias = Literal[
     "normal", "lognormal", "gumbel", "gumbel_min", "weibull", "frechet", "gamma"
+]
+BinRule: TypeAlias = Annotated[
+    Literal["sturges", "sqrt", "freedman-diaconis"] | Annotated[int, Field(ge=1, le=MOST_BINS)],
+    expecting(f'"sturges", "sqrt", "freedman-diaconis" or a whole number up to {MOST_BINS:,}'),
 ]
 Layout: TypeAlias = Literal["section_per_row", "section_per_column"]
 
@@ -101,11 +108,7 @@ class VariableKeys(SurveyKeys, ParameterKeys):
     """histogram: the edges of the bins, ascending."""
     counts: list[float] | None = None
     """histogram: each bin's count, share or percentage."""
-    bins: (
-        Literal["sturges", "sqrt", "freedman-diaconis"]
-        | Annotated[int, Field(ge=1, le=MOST_BINS)]
-        | None
-    ) = None
+    bins: BinRule | None = None
     """histogram of raw measurements: the number of bins, or a rule for it. Default "sturges"."""
     bin_width: Annotated[float, Field(gt=0)] | None = None
     """histogram of raw measurements: bins of this width, with edges at its multiples."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pfail.arrays import Axis, Label, label_text
 from pfail.errors import InputError
-from pfail.tables.headers import folded
+from pfail.tables.headers import folded, tidy
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Listing:
 
 def match_key(label: Label) -> Label:
     """What two labels of one section have in common."""
-    return label.casefold() if isinstance(label, str) else float(label_text(label))
+    return tidy(label).casefold() if isinstance(label, str) else float(label_text(label))
 
 
 def shared_axes(listings: Sequence[Listing]) -> dict[str, Axis]:

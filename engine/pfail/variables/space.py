@@ -131,7 +131,7 @@ class Space:
 
 def _end_bin_warning(name: str, end: End, entries: list[str]) -> str:
     others = f", and {len(entries) - 1} more of its entries" if len(entries) > 1 else ""
-    which, family = ("lowest", "lognormal") if end == "lower" else ("highest", "gumbel")
+    which, family = ("lowest", "normal") if end == "lower" else ("highest", "gumbel")
     return (
         f"The design point lies in the {which} bin of the histogram of {name} "
         f"({entries[0]}{others}). Nothing beyond the data is ever sampled, so pf may be too low: "

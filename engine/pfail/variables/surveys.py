@@ -2,24 +2,22 @@
 
 import logging
 import math
+import re
 from collections.abc import Sequence
-from typing import TypeAlias
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pfail.arrays import Floats, Label, label_text
 from pfail.errors import InputError
 from pfail.source import Source
-from pfail.tables.cells import is_number
+from pfail.tables.cells import Cell, is_number
 from pfail.tables.headers import folded, split_unit
 from pfail.tables.layout import SUMMARY
 from pfail.tables.reader import Table, read_table
 from pfail.variables.bins import Bin, joined
 from pfail.variables.histogram import Histogram
 from pfail.variables.schema import BinColumns, SurveyKeys
-
-Survey: TypeAlias = dict[Label | None, Histogram | Floats]
-"""Each section's bins or measurements, in the table's order. The label is None without `by`."""
 
 _COUNTS = ("count", "counts", "frequency", "freq")
 _SHARES = ("share", "shares", "percent", "percentage", "%", "probability", "fraction", "proportion")
@@ -28,8 +26,27 @@ _NAMES = {
     "upper": ("upper", "upper edge", "upper bound", "upper limit", "to"),
     "count": (*_COUNTS, *_SHARES, "relative frequency", "number", "n"),
 }
-_BOOKKEEPING = ("", "id", "no", "nr", "n", "number", "index", "year", "date", "age", *_COUNTS)
+_BOOKKEEPING = re.compile(r"(core|specimen|sample|test)?(id|no|nr|number)?|n|index|year|date|age")
 _log = logging.getLogger("pfail")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each section's bins or measurements, in the table's order; the label is None without `by`.
+
+    `column` is the header of the measurements, if they stand in one column.
+    """
+
+    sections: dict[Label | None, Histogram | Floats] = field(default_factory=dict)
+    column: str | None = None
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return tuple(label for label in self.sections if label is not None)
+
+    @property
+    def data(self) -> list[Histogram | Floats]:
+        return list(self.sections.values())
 
 
 def read_survey(source: Source, name: str, keys: SurveyKeys) -> Survey:
@@ -71,10 +88,10 @@ def _binned(table: Table, by: str | None, lower: int, upper: int, count: int) ->
     )
     title = folded(split_unit(table.headers[count])[0] or "%")
     shares = title in (*_SHARES, "relativefrequency") or table.unit(count) == "%"
-    survey: Survey = {}
+    survey = Survey()
     for label, rows in _sections(table, by).items():
         bins = [Bin(columns[0][i], columns[1][i], columns[2][i], table.place(i)) for i in rows]
-        survey[label] = histogram = joined(bins, hint)
+        survey.sections[label] = histogram = joined(bins, hint)
         total = math.fsum(histogram.counts)
         if shares and not any(abs(total / whole - 1) <= 0.031 for whole in (1, 100)):
             raise InputError(
@@ -82,7 +99,7 @@ def _binned(table: Table, by: str | None, lower: int, upper: int, count: int) ->
                 "Is a row missing, or are they cumulative? If they are weights, call them count."
             )
         if shares:
-            survey[label] = Histogram(histogram.edges, tuple(histogram.shares.tolist()))
+            survey.sections[label] = Histogram(histogram.edges, tuple(histogram.shares.tolist()))
         if len(bins) > 2 and len(histogram.counts) == 2 * len(bins) - 1:
             _log.warning(
                 f"{bins[0].place}: no bin of this histogram touches the next, and nothing is "
@@ -95,6 +112,8 @@ def _long(table: Table, keys: SurveyKeys) -> Survey:
     candidates = _candidates(table, keys, keys.by)
     if keys.column:
         column = table.index(keys.column)
+    elif len(table.headers) == 1:
+        column = 0
     elif len(named := [one for one in candidates if not _is_bookkeeping(table, one)]) == 1:
         column = named[0]
     else:
@@ -115,10 +134,15 @@ def _long(table: Table, keys: SurveyKeys) -> Survey:
             f'lower and upper. If each row is one measurement, set ignore = ["{name}"].'
         )
     values = table.numbers(column, blank=math.nan)
+    _check_last_row(table, column, values)
     if len(blank := np.flatnonzero(np.isnan(values))):
         more = f", and so are {len(blank) - 1} more" if len(blank) > 1 else ""
         _log.warning(f"{table.place(blank[0])}: has no measurement and is left out{more}.")
-    return _measured(table, {k: values[rows] for k, rows in _sections(table, keys.by).items()})
+    return _measured(
+        table,
+        {k: values[rows] for k, rows in _sections(table, keys.by).items()},
+        table.headers[column],
+    )
 
 
 def _wide(table: Table, keys: SurveyKeys) -> Survey:
@@ -150,21 +174,41 @@ def _wide(table: Table, keys: SurveyKeys) -> Survey:
 
 
 def _candidates(table: Table, keys: SurveyKeys, by: str | None) -> list[int]:
-    """The columns that may hold measurements."""
+    """The columns that may hold measurements: not those of words or dates alone."""
     left_out = {table.index(name) for name in (*(keys.ignore or ()), by) if name}
     if "" in (keys.ignore or ()):
         left_out |= {column for column, name in enumerate(table.headers) if not name}
+    # A section's column must not vanish because nothing was measured there.
+    sections = keys.layout == "section_per_column"
     return [
         column
-        for column in range(len(table.headers))
-        if column not in left_out and any(cell != "" for cell in table.cells(column))
+        for column, header in enumerate(table.header.cells)
+        if column not in left_out
+        and (any(map(_is_reading, table.cells(column))) or (sections and is_number(header)))
     ]
+
+
+def _is_reading(cell: Cell) -> bool:
+    """A number, or what was meant to be one and must not be passed over: a bound, a formula."""
+    return is_number(cell) or str(cell).startswith(("<", ">", "=", "#"))
+
+
+def _check_last_row(table: Table, column: int, values: Floats) -> None:
+    """A total or a mean without a caption must not pass for a measurement."""
+    *above, last = ([cell != "" for cell in row.cells] for row in table.rows)
+    bare = sum(last) == 1 and last[column] and all(sum(row) > 1 for row in above)
+    total = math.isclose(values[-1], np.nansum(values[:-1]), rel_tol=1e-4) and np.nanmin(values) > 0
+    if len(above) > 3 and (bare or total):
+        raise InputError(
+            f"{table.place(-1)}: {values[-1]:g} looks like a total or a mean of the rows above. "
+            "Delete the row, or move it up if it is a measurement."
+        )
 
 
 def _is_bookkeeping(table: Table, column: int) -> bool:
     """Whether a column numbers, dates or sums up the measurements."""
     name = folded(split_unit(table.headers[column])[0])
-    if name in _BOOKKEEPING or SUMMARY.fullmatch(name):
+    if name in _COUNTS or _BOOKKEEPING.fullmatch(name) or SUMMARY.fullmatch(name):
         return True
     running = (cell in (row, str(row)) for row, cell in enumerate(table.cells(column), start=1))
     return len(table) > 2 and len(table.headers) > 1 and all(running)
@@ -181,11 +225,13 @@ def check_units(table: Table, columns: Sequence[int]) -> None:
         )
 
 
-def _measured(table: Table, groups: dict[Label | None, Floats]) -> Survey:
-    survey: Survey = {}
+def _measured(
+    table: Table, groups: dict[Label | None, Floats], column: str | None = None
+) -> Survey:
+    survey = Survey(column=column)
     for label, values in groups.items():
         if np.isnan(values).all():
             where = "" if label is None else f" for the section {label_text(label)}"
             raise InputError(f"{table.name}: there are no measurements{where}.")
-        survey[label] = values[~np.isnan(values)]
+        survey.sections[label] = values[~np.isnan(values)]
     return survey
