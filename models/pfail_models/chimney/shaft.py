@@ -24,7 +24,7 @@ STATE = np.dtype([(name, float) for name in (*Ring._fields, *_LOADS, *_FORCES, *
 
 _MOST_PASSES = 100
 _TOLERANCE = 3e-7
-"""The last relative step, averaged over the stations. Convergence is quadratic: far less is left."""
+"""The last relative step, averaged over the stations. The error left is far smaller."""
 
 
 @kernel
