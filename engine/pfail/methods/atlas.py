@@ -22,7 +22,9 @@ _MATTERS = 2 * math.log(1e3)
 # Φ(−β) underflows a little beyond this.
 _FARTHEST = 37.0
 _SAME = 0.97
+_SLACK = 0.3
 _FEW_ENTRIES = 8
+_MOST_WAVES = 4
 
 
 @dataclass
@@ -50,9 +52,16 @@ class Atlas:
     def rough_pf(self, system: System) -> float:
         return min(sum(math.erfc(p.beta / math.sqrt(2)) / 2 for p in self.points(system)), 1.0)
 
+    def strays(self, system: System, samples: Samples) -> Floats:
+        """The failed samples that lie well outside the regions of all design points."""
+        u = samples.u[system.margin(samples.margins) < 0]
+        for point in (point for cut in self.cuts[system] for point in self.found.get(cut, [])):
+            u = u[~point.region.holds(u, slack=_SLACK)] if point.side > 0 else u[:0]
+        return u
+
     def follow(self, box: Box, samples: Samples, wave: int) -> None:
         """Search from those failed samples that no known design point accounts for."""
-        self._in_waves(box, partial(self._stray_failures, samples), wave)
+        self._in_waves(box, partial(self._stray_failures, samples), wave, _MOST_WAVES)
 
     def start(self, box: Box, wave: int) -> None:
         """Search every cut set from beside the origin, then along the axes left unexplained."""
@@ -61,7 +70,7 @@ class Atlas:
         leading = dict.fromkeys(cut for cuts in self.cuts.values() for cut in cuts[:3])
         self._search(box, [(cut, near) for cut in leading])
         self._search(box, [(cut, near) for cut in self._reaches() if cut not in leading])
-        self._in_waves(box, self._stray_axes, wave)
+        self._in_waves(box, self._stray_axes, wave, box.dimension)
 
     def look_beside(self, box: Box, wave: int) -> None:
         """Search again if failure lies as near beside a leading point, which is then a saddle."""
@@ -87,13 +96,18 @@ class Atlas:
             cut: reach for _, cut, reach in sorted(ranked, key=lambda entry: entry[2])
         }
 
-    def _in_waves(self, box: Box, starts: Callable[[Cut, float], Floats], wave: int) -> None:
+    def _in_waves(
+        self, box: Box, starts: Callable[[Cut, float], Floats], wave: int, most: int
+    ) -> None:
         """Try `wave` new starts for each cut set, and again for as long as that finds more."""
         live: Iterable[Cut] = self._reaches()
-        while live:
+        for _ in range(most):
             reaches = self._reaches()
             chosen = {cut: self._untried(cut, starts(cut, reaches[cut]), wave) for cut in live}
             live = self._search(box, [(cut, u) for cut, points in chosen.items() for u in points])
+            # More points around a failed origin would not make its planes any better.
+            if not (live := [cut for cut in live if self._side(cut) > 0]):
+                break
 
     def _untried(self, cut: Cut, starts: Floats, count: int) -> list[Floats]:
         tried = self.tried.setdefault(cut, [])
@@ -125,7 +139,7 @@ class Atlas:
     def _stray_failures(self, samples: Samples, cut: Cut, reach: float) -> Floats:
         u = samples.u[(self._side(cut) * samples.margins[:, cut]).max(axis=1) < 0]
         for point in self.found.get(cut, []):
-            u = u[~point.region.holds(u, slack=0.3)]
+            u = u[~point.region.holds(u, slack=_SLACK)]
         u = u[u.any(axis=1)]
         return u[np.argsort(norm(u, axis=1))]
 

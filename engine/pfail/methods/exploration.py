@@ -20,10 +20,11 @@ _SCATTER = 600
 
 @dataclass(frozen=True)
 class Exploration:
-    """Independent `pilot` samples, design points if they were sought, and the chance of errors."""
+    """Independent `pilot` samples, and if sought: design points, `far` samples, errors' share."""
 
     pilot: Samples
     atlas: Atlas | None = None
+    far: Samples | None = None
     errored: float = 0.0
 
     def scales(self, system: System) -> Floats:
@@ -59,4 +60,4 @@ def explore(
         around = Samples.joined(around, atlas.survey.probes)
     except BudgetSpent:
         atlas = None
-    return Exploration(pilot, atlas, error_probability(box.share(0.3), pilot, around, rng))
+    return Exploration(pilot, atlas, around, error_probability(box.share(0.3), pilot, around, rng))

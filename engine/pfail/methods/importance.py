@@ -98,7 +98,7 @@ def adapt(
     mixture = proposal.mixture
     wanted = min(500 + 4 * box.dimension + 30 * len(mixture.kernels), 4000)
     count = min(wanted, box.remaining // 2)
-    best, idle = math.inf, 0
+    best, idle, start = math.inf, 0, box.calls
     points, weights = [], []
     for done in range(1, _ROUNDS + 1):
         if not _SMALLEST_BATCH <= count <= box.remaining:
@@ -111,8 +111,13 @@ def adapt(
         proposal = Proposal(mixture, draws.pf, draws.spread)
         idle = 0 if draws.spread < 0.8 * best else idle + 1
         best = min(best, draws.spread)
-        if idle == 3 or (done > 1 and proposal.needed(cov) < max(5 * count, _FEWEST_FINAL + 1)):
+        final = proposal.needed(cov)
+        if done > 1 and final <= max(4 * count, _FEWEST_FINAL):
             break
+        if idle >= 2 and (not points or box.calls - start > final / 4):
+            break
+        if points and draws.effective < _FEWEST_EFFECTIVE:
+            count = max(count, min(int(1.5 * count), box.remaining // 2))
     return proposal
 
 

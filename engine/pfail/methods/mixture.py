@@ -1,6 +1,6 @@
 """The proposal of importance sampling: a normal kernel on each failure region, and two defences."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,12 +56,6 @@ class Kernel:
         )  # fmt: skip
         return np.asarray(np.logaddexp(fitted, twin))
 
-    def covariance(self, basis: Floats) -> Floats:
-        """The fitted covariance along the orthonormal rows of `basis`."""
-        cosines = basis @ self.axes.T
-        excess = (cosines * (self.widths**2 - self.rest**2)) @ cosines.T
-        return np.asarray(self.rest**2 * np.eye(len(basis)) + excess)
-
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -76,16 +70,17 @@ class Mixture:
         return Mixture(self.kernels + other.kernels, shares / shares.sum())
 
     @cached_property
-    def _parts(self) -> tuple[tuple[Kernel, ...], Floats]:
-        """The kernels and a last one about the origin, with the chance of drawing from each."""
+    def wide(self) -> Kernel:
+        """A kernel about the origin whose draws lie as far out as the others."""
         dimension = len(self.kernels[0].mean)
-        radius = self.shares @ [kernel.mean @ kernel.mean for kernel in self.kernels]
-        centre = Kernel.at(np.zeros(dimension))
-        wide = Kernel(
-            centre.anchor, centre.mean, centre.axes, centre.widths, (1 + radius / dimension) ** 0.5
-        )
+        square = self.shares @ [kernel.mean @ kernel.mean for kernel in self.kernels]
+        return replace(Kernel.at(np.zeros(dimension)), rest=(1 + square / dimension) ** 0.5)
+
+    @cached_property
+    def _parts(self) -> tuple[tuple[Kernel, ...], Floats]:
+        """The kernels and the wide one, with the chance of drawing from each."""
         chances = (1 - _EVEN) * self.shares + _EVEN / len(self.shares)
-        return (*self.kernels, wide), np.append((1 - _EVERYWHERE) * chances, _EVERYWHERE)
+        return (*self.kernels, self.wide), np.append((1 - _EVERYWHERE) * chances, _EVERYWHERE)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Independent points, in no particular order."""

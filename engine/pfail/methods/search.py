@@ -6,6 +6,7 @@ analysis. For a cut set of several components a step goes to the nearest point o
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from pfail.methods.planes import Region
 
 # In standard deviations. A margin printed to six digits still changes in three or four of them.
 _DIFFERENCE = 0.02
+_DEPTH = 2 * _DIFFERENCE
 _CENTRAL_UP_TO = 8
 _CONVERGED = 0.01
 _ITERATIONS = 50
@@ -78,8 +80,12 @@ class Search:
 
     def run(self, u: Floats) -> Task[DesignPoint | Miss]:
         g = (yield from self._margins(u[None]))[0]
-        if g.max() < 0 and norm(u) > 1:
-            u = yield from self._crossing(u, rounds=2)
+        # A search that starts in failure aims just inside it. On the boundary, the differences
+        # could belong to another branch of the margin, and lead away.
+        depth = _DEPTH if g.max() < 0 and norm(u) > 1 else 0.0
+        if depth:
+            crossing = yield from self._crossing(u, rounds=2)
+            u = crossing * min(1.03, norm(u) / norm(crossing))
             g = (yield from self._margins(u[None]))[0]
         bend = Bend(np.eye(len(u)))
         for _ in range(_ITERATIONS):
@@ -88,21 +94,30 @@ class Search:
             gradients = yield from self._gradients(u, g)
             slopes = norm(gradients, axis=1)
             plane = _linearised(u, g, gradients, slopes)
-            if plane is None or (multipliers := plane.multipliers()) is None:
+            aim = plane and Region(plane.alphas, plane.betas + depth)
+            if plane is None or aim is None or (multipliers := aim.multipliers()) is None:
                 return (yield from self._fall_back(u, None, "kink"))
-            target = multipliers @ plane.alphas
+            target = multipliers @ aim.alphas
             if norm(target - u) < _CONVERGED:
-                return DesignPoint(self.cut, target, self.side, plane, slopes, self.basis, "smooth")
+                return self._on(plane, slopes)
             penalty = 2 * max(float(norm(u)), multipliers.max()) / np.where(slopes, slopes, np.inf)
+            merit = partial(_merit, penalty, depth * slopes)
             moved = None
-            if (curved := bend.target(u, plane, multipliers)) is not None:
-                moved = yield from self._line_search(u, g, curved, penalty)
+            if (curved := bend.target(u, aim, multipliers)) is not None:
+                moved = yield from self._line_search(u, g, curved, merit)
             if moved is None:
-                moved = yield from self._line_search(u, g, target, penalty)
+                moved = yield from self._line_search(u, g, target, merit)
             if moved is None:
-                return (yield from self._stalled(u, target, plane, slopes))
+                return (yield from self._stalled(u, target, plane, slopes, depth))
             u, g = moved
         return (yield from self._fall_back(u, slopes, "unsettled"))
+
+    def _on(self, plane: Region, slopes: Floats) -> DesignPoint | Miss:
+        multipliers = plane.multipliers()
+        if multipliers is None:
+            return "lost"
+        u = multipliers @ plane.alphas
+        return DesignPoint(self.cut, u, self.side, plane, slopes, self.basis, "smooth")
 
     def _margins(self, points: Floats) -> Task[Floats]:
         g = self.side * (yield points)[:, self.cut]
@@ -130,15 +145,10 @@ class Search:
         return rises.T @ self.basis / _DIFFERENCE
 
     def _line_search(
-        self, u: Floats, g: Floats, target: Floats, penalty: Floats
+        self, u: Floats, g: Floats, target: Floats, merit: Callable[[Floats, Floats], Floats]
     ) -> Task[tuple[Floats, Floats] | None]:
         """A point towards `target` of lower merit, with its margins."""
-
-        def merit(points: Floats, margins: Floats) -> Floats:
-            value = (points**2).sum(axis=-1) / 2 + np.maximum(margins, 0) @ penalty
-            return np.where(np.isnan(value), np.inf, value)
-
-        fraction = min(1.0, max(_STRIDE, float(norm(u))) / float(norm(target - u)))
+        fraction = min(1.0, max(_STRIDE, float(norm(u))) / max(float(norm(target - u)), 1e-12))
         step = fraction * (target - u)
         before = merit(u, g)
         promised = before - merit(u + step, (1 - fraction) * g)
@@ -153,11 +163,11 @@ class Search:
         return (points[best], margins[best]) if merits[best] < before - 3e-5 * norm(u) else None
 
     def _stalled(
-        self, u: Floats, target: Floats, plane: Region, slopes: Floats
+        self, u: Floats, target: Floats, plane: Region, slopes: Floats, depth: float
     ) -> Task[DesignPoint | Miss]:
         """No step helps: the search is at a kink, or as near as the model's digits allow."""
         gaps = plane.betas - plane.alphas @ u
-        if abs(gaps.max()) > _CONVERGED / 2:
+        if abs(gaps.max() + depth) > _CONVERGED / 2:
             return (yield from self._fall_back(u, slopes, "kink"))
         smooth = norm(target - u) < 0.05 * norm(u)
         u = np.where(plane.alphas.any(axis=0), u + gaps.max() * plane.alphas[gaps.argmax()], 0.0)
@@ -188,6 +198,12 @@ class Search:
             first = int(np.append(margins.max(axis=1) < 0, True).argmax())
             low, high = grid[first], grid[first + 1]
         return high * failed
+
+
+def _merit(penalty: Floats, room: Floats, points: Floats, margins: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):
+        value = (points**2).sum(axis=-1) / 2 + np.maximum(margins + room, 0) @ penalty
+    return np.where(np.isnan(value), np.inf, value)
 
 
 def _linearised(u: Floats, g: Floats, gradients: Floats, slopes: Floats) -> Region | None:

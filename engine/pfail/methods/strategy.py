@@ -86,10 +86,17 @@ class Sampler:
         return proposal, scout, missed
 
     def _on_design_points(self) -> Proposal | None:
-        atlas = self.known.atlas
-        if atlas is None or (mixture := around(atlas.points(self.system))) is None:
+        """Kernels on the design points, and on far failures that those do not explain."""
+        atlas, far = self.known.atlas, self.known.far
+        if far is None:
             return None
-        return Proposal(mixture, atlas.rough_pf(self.system))
+        if atlas is None:
+            mixture, strays = None, far.u[self.system.margin(far.margins) < 0]
+        else:
+            mixture, strays = around(atlas.points(self.system)), atlas.strays(self.system, far)
+        if len(strays):
+            mixture = mixture.joined(covering(strays), 0.2) if mixture else covering(strays)
+        return mixture and Proposal(mixture, atlas.rough_pf(self.system) if atlas else 0.0)
 
     def _adapted(self, box: Box, proposal: Proposal | None) -> Proposal | None:
         return proposal and adapt(box.share(0.25), self.system, proposal, self.cov, self.rng)

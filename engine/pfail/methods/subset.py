@@ -19,7 +19,7 @@ from pfail.record import Estimate
 SMALLEST = 1e-15
 FEWEST = 50
 _CHAIN = 10
-_ACCEPTANCE = 0.44
+_ACCEPTANCE = 0.4
 _LAG = 3
 _PLATEAU_SURVIVORS = 20
 _PLATEAU_GROWTH = 16
@@ -68,12 +68,11 @@ class _Descent:
         """A level of chains that start at these samples and stay below the threshold."""
         seeds = np.resize(self.rng.permutation(seeds), self.size // _CHAIN)
         now, values = level.samples[seeds], level.values[seeds]
-        spread = now.u.std(axis=0)
-        # Only a clear narrowing counts: steps fitted to the seeds' noise would bias the chains.
-        spread = np.where(spread < 0.6, np.maximum(spread, 1e-3), 1.0)
         states, all_values = [now], [values]
         for _ in range(_CHAIN - 1):
-            sigma = np.minimum(self.step * spread, 1.0)
+            # One step for all entries, since steps fitted to each from the seeds bias the result.
+            # Its scatter lets a chain both work within a narrow region and jump between regions.
+            sigma = np.minimum(self.step * self.rng.lognormal(0.0, 0.5, (len(seeds), 1)), 1.0)
             u = np.sqrt(1 - sigma**2) * now.u + sigma * self.rng.standard_normal(now.u.shape)
             margins = self.box.margins(u)
             proposed = self.values(margins)
@@ -84,7 +83,7 @@ class _Descent:
             values = np.where(moves, proposed, values)
             states.append(now)
             all_values.append(values)
-            self.step = min(self.step * math.exp((moves.mean() - _ACCEPTANCE) / 2), 10.0)
+            self.step = min(self.step * math.exp((moves.mean() - _ACCEPTANCE) / 2), 2.0)
         lineage = [*(ids[seeds] for ids in level.lineage), np.arange(len(seeds))]
         return _Level(
             Samples.joined(*states), np.hstack(all_values), [np.tile(i, _CHAIN) for i in lineage]
