@@ -3,14 +3,14 @@
 import numpy as np
 
 from pfail.errors import InputError
-from pfail.sampling.kernels import Keys
+from pfail.sampling.philox import Words
 
 BITS = 32
 # Coordinates after the first take the primitive polynomials in order, φ(2ˢ − 1) / s of degree s.
 _POLYNOMIALS = (1, 1, 2, 2, 6, 6, 18, 16, 48, 60, 176, 144, 630, 756, 1800, 2048, 7710, 7776)
 
 
-def direction_numbers(dimension: int) -> Keys:
+def direction_numbers(dimension: int) -> Words:
     """An array (dimension, 32) of 32-bit binary fractions.
 
     SciPy shows direction number k only as a point 2ᵏ steps into the sequence. So the first few

@@ -1,7 +1,8 @@
 """Inverse distribution functions as the tables of numbers that the kernels read."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +20,10 @@ from pfail.variables.families import (
 from pfail.variables.histogram import Histogram
 from pfail.variables.marginal import Marginal
 
+_Table: TypeAlias = tuple[int, Sequence[float] | Floats]
+_MOST_HINGES = 48
+_MOST_CANCELLATION = 500
+
 
 class Inversion(NamedTuple):
     """Entry e is inverted by the kernel kinds[e], with tables[bounds[e]:bounds[e + 1]]."""
@@ -34,35 +39,42 @@ def has_kernel(marginal: Marginal) -> bool:
 
 def inversion(marginals: Sequence[Marginal]) -> Inversion:
     """The tables for marginals that all have a kernel."""
-    chosen = [_KERNELS[type(marginal)] for marginal in marginals]
-    tables = [table(marginal) for (_, table), marginal in zip(chosen, marginals, strict=True)]
+    chosen = [_KERNELS[type(marginal)](marginal) for marginal in marginals]
     return Inversion(
         np.array([kind for kind, _ in chosen], dtype=np.int64),
-        np.cumsum([0, *map(len, tables)], dtype=np.int64),
-        np.concatenate([np.empty(0), *tables]),
+        np.cumsum([0, *(len(table) for _, table in chosen)], dtype=np.int64),
+        np.concatenate([np.empty(0), *(table for _, table in chosen)]),
     )
 
 
-def _histogram_table(histogram: Histogram) -> Floats:
-    """P(X < lower edge), offset and slope of x = offset + slope·p in each bin; then the two ends.
-
-    Empty bins are left out, and the last bin is repeated up to `FEW_BINS`.
-    """
+def _histogram(histogram: Histogram) -> _Table:
+    """A sum of hinges where that is short, has no gap to jump and keeps its digits, or a search."""
     edges, shares = np.array(histogram.edges, dtype=float), np.diff(histogram.below)
     bins = np.flatnonzero(shares > 0)
-    bins = np.pad(bins, (0, max(kernels.FEW_BINS - len(bins), 0)), mode="edge")
-    below, slopes = histogram.below[bins], np.diff(edges)[bins] / shares[bins]
-    ends = edges[[bins[0], bins[-1] + 1]]
-    return np.concatenate([below, edges[bins] - slopes * below, slopes, ends])
+    below, lower, upper = histogram.below[bins], edges[bins], edges[bins + 1]
+    slopes = (upper - lower) / shares[bins]
+    bends = np.diff(slopes, prepend=0.0)
+    accurate = np.abs(bends).sum() < _MOST_CANCELLATION * max(-lower[0], upper[-1])
+    if accurate and len(bins) <= _MOST_HINGES and np.all(np.diff(bins) == 1):
+        terms = np.column_stack([below, bends])
+        constant = math.fsum([lower[0], *(-bends * below)])
+        return kernels.HINGES, [lower[0], upper[-1], constant, *terms.flat]
+    # Rows that no p reaches end the search. With a power of two, p times the cells is exact.
+    size = 1 << len(bins).bit_length()
+    rows = np.column_stack([below, slopes, lower, upper])
+    rows = np.pad(rows, [(0, size - len(bins)), (0, 0)], constant_values=np.inf)
+    cells = np.linspace(0, 1, kernels.GUIDES * size, endpoint=False)
+    guide = np.searchsorted(below, cells, side="right") - 1
+    return kernels.SEARCH, np.concatenate([rows.ravel(), 4 * guide])
 
 
-_KERNELS: dict[type[Marginal], tuple[int, Callable[[Any], Sequence[float] | Floats]]] = {
-    Constant: (kernels.LINEAR, lambda m: (m.value, 0.0)),
-    Uniform: (kernels.LINEAR, lambda m: (m.lower, m.upper - m.lower)),
-    Normal: (kernels.NORMAL, lambda m: (m.mean, m.std)),
-    Lognormal: (kernels.LOGNORMAL, lambda m: (m.log_mean, m.log_std, 0.0, 1.0)),
-    Gumbel: (kernels.GUMBEL, lambda m: (m.mode, -m.scale)),
-    GumbelMin: (kernels.GUMBEL_MIN, lambda m: (m.mode, m.scale)),
-    Weibull: (kernels.WEIBULL, lambda m: (0.0, 1 / m.shape, m.location, m.scale)),
-    Histogram: (kernels.HISTOGRAM, _histogram_table),
+_KERNELS: dict[type[Marginal], Callable[[Any], _Table]] = {
+    Constant: lambda m: (kernels.LINEAR, (m.value, 0.0)),
+    Uniform: lambda m: (kernels.LINEAR, (m.lower, m.upper - m.lower)),
+    Normal: lambda m: (kernels.NORMAL, (m.mean, m.std)),
+    Lognormal: lambda m: (kernels.LOGNORMAL, (m.log_mean, m.log_std, 0.0, 1.0)),
+    Gumbel: lambda m: (kernels.GUMBEL, (m.mode, -m.scale)),
+    GumbelMin: lambda m: (kernels.GUMBEL_MIN, (m.mode, m.scale)),
+    Weibull: lambda m: (kernels.WEIBULL, (0.0, 1 / m.shape, m.location, m.scale)),
+    Histogram: _histogram,
 }

@@ -6,11 +6,11 @@ import struct
 import numpy as np
 
 from pfail.arrays import Floats, Shape
-from pfail.sampling import kernels, strata
+from pfail.sampling import kernels, philox, strata
 from pfail.sampling.design import Design
 from pfail.sampling.directions import direction_numbers
 from pfail.sampling.inversion import Inversion, has_kernel, inversion
-from pfail.variables.families import Normal, Uniform
+from pfail.variables.families import Normal
 from pfail.variables.space import Space, Variable
 
 _STANDARD = Normal(0.0, 1.0)
@@ -36,7 +36,6 @@ class Sampler:
         drawn = [m if own else _STANDARD for m, own in zip(space.marginals, direct, strict=True)]
         self._physical = inversion(drawn)
         self._standard = inversion([_STANDARD] * space.dimension)
-        self._uniform = inversion([Uniform(0.0, 1.0)] * space.dimension)
 
         if design.kind == "sobol":
             # By name, so that the order of the variables in a study does not matter.
@@ -62,17 +61,17 @@ class Sampler:
 
     def _draw(self, rows: Floats, start: int, count: int, inverse: Inversion) -> None:
         keys, kind = self._keys, self.design.kind
-        if rows.shape[0] < len(keys) or rows.shape[1] < count:  # The kernels check no bounds.
+        # The kernels check no bounds.
+        if rows.shape[0] < len(keys) or not 0 <= count <= rows.shape[1]:
             raise ValueError(f"{count} samples of {len(keys)} entries do not fit in {rows.shape}.")
-        if count <= 0:
-            return
-        if kind != "random":
-            kernels.fill_rows(rows, start, count, keys, True, *self._uniform)
-            if kind == "lhs":
-                strata.latin(rows, start, count, keys, self.design.size)
-            else:
-                strata.sobol(rows, start, count, keys, *self._coordinates)
-        kernels.fill_rows(rows, start, count, keys, kind == "random", *inverse)
+        if not rows.flags.c_contiguous or rows.dtype != np.float64:
+            raise ValueError("The rows must be a C-contiguous array of float64.")
+        philox.draw(rows, start, count, keys)
+        if kind == "lhs":
+            strata.latin(rows, start, count, keys, self.design.size)
+        elif kind == "sobol":
+            strata.sobol(rows, start, count, keys, *self._coordinates)
+        kernels.invert(rows, count, *inverse)
 
 
 def stream_key(seed: int, name: str, entry: int) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from pfail.arrays import Floats, Ints
 from pfail.compiling import kernel
 from pfail.sampling.design import GROUPS
-from pfail.sampling.kernels import Keys
+from pfail.sampling.philox import Words
 
 _U = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)
@@ -27,7 +27,7 @@ def _mix(x: Any) -> Any:
 
 
 @kernel
-def _replicate_key(key: Keys, replicate: int) -> Any:
+def _replicate_key(key: Words, replicate: int) -> Any:
     return _mix(((key[5] << _U(32)) | key[4]) + _U(replicate) * _GOLDEN)
 
 
@@ -51,7 +51,7 @@ def _permuted(x: Any, size: Any, bits: int, rounds: tuple[Any, ...]) -> Any:
 
 
 @kernel
-def latin(rows: Floats, start: int, count: int, keys: Keys, size: int) -> None:
+def latin(rows: Floats, start: int, count: int, keys: Words, size: int) -> None:
     """Give each `size` consecutive samples one number in each of `size` strata of every row."""
     bits = 4  # With fewer, the rounds reach too few permutations.
     while 1 << bits < size:
@@ -95,7 +95,7 @@ def _scrambled(x: Any, key: Any) -> Any:
 
 @kernel
 def sobol(
-    rows: Floats, start: int, count: int, keys: Keys, entries: Ints, directions: Keys
+    rows: Floats, start: int, count: int, keys: Words, entries: Ints, directions: Words
 ) -> None:
     """Make sample i point i // GROUPS of the scrambled sequence i % GROUPS.
 

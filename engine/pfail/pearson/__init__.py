@@ -1,0 +1,1 @@
+"""Pearson's system of frequency curves."""
