@@ -41,7 +41,7 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 _POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
 _WITH_UNIT = re.compile(r"(.*?\d) ?([^\d\s.,].*)")
 # Spreadsheets keep a number as text with ="1.5" or '1.5. Survey levels begin at ±0.00.
-_WRAPPING = re.compile(r'^="(.*)"$|^\'(.*)$|^±(0[.,]?0*)$')
+_WRAPPING = re.compile(r'^="(.*)"$|^\'(.*)$|^±(0[.,]?0*(?: ?m)?)$')
 # Minus signs and full-width forms. Unicode's own folding would also turn 10³ into 103.
 _TO_ASCII = str.maketrans("−–０１２３４５６７８９．，－＋％", "--0123456789.,-+%")
 _LONGEST = 100

@@ -65,24 +65,23 @@ def _delimiter(text: str, name: str, options: TableKeys) -> str:
 
     def freed(delimiter: str) -> tuple[int, int]:
         records = [cells for _, cells in _records(sample, name, delimiter) if len(cells) > 1]
-        return sum(is_number(tidy(cell)) for cells in records for cell in cells), len(records)
+        return sum(_is_lone_number(cell) for cells in records for cell in cells), len(records)
 
     scores = {delimiter: freed(delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=lambda delimiter: scores[delimiter][0])
     if not scores[best][0]:
         best = max(scores, key=lambda delimiter: scores[delimiter][1])
-    return ONE_COLUMN if _is_one_column(sample, name, best, options) else best
+    if not _is_one_column(sample, name, best, options):
+        return best
+    # A name or a title may still be followed by empty cells.
+    return next((one for one in ";\t" if f"{one}\n" in sample), ONE_COLUMN)
 
 
 def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -> bool:
     """Whether lines such as ``21,5`` hold one number each, which only their header can tell."""
-    lines = [
-        tidy(line) if delimiter not in line else line.strip(" ") for line in sample.split("\n")
-    ]
-    data = [i for i, line in enumerate(lines) if is_number(line.strip('"').split(delimiter)[0])]
-    if not data or not all(is_number(lines[i].strip('"')) for i in data):
-        return False
-    if delimiter == "\t" and any("\t" in lines[i] for i in data):
+    lines = sample.split("\n")
+    data = [i for i, line in enumerate(lines) if _is_lone_number(line.split(delimiter)[0])]
+    if not data or not all(_is_lone_number(lines[i]) for i in data):
         return False
     header = lines[data[0] - 1] if data[0] else ""
     names = [tidy(cell) for _, cells in _records(header, name, delimiter) for cell in cells]
@@ -90,9 +89,16 @@ def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -
         return True
     if not any(delimiter in lines[i] for i in data):
         return len(data) > len(lines) / 2 or not names
-    if options.decimal is None and (not names or ", " in header):
+    if names and ", " not in header:
+        return False
+    if options.decimal is None:
         raise InputError(
             f"{name}: '{next(lines[i] for i in data if ',' in lines[i])}' may be one number or "
             'two columns. Set decimal = "," for one number, or delimiter = "," for two columns.'
         )
     return options.decimal == ","
+
+
+def _is_lone_number(text: str) -> bool:
+    # As a space, a tab would pass for the gap between thousands.
+    return "\t" not in text.strip() and is_number(tidy(text).strip('"'))

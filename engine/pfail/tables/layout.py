@@ -29,16 +29,19 @@ def header_index(
     `recognised` counts the expected names in a row. With `numeric`, names may be numbers.
     """
     rows = rows[:_SEARCHED_ROWS]
+    counts = [recognised(row) for row in rows]
+    if max(counts) > 1:
+        return counts.index(max(counts))
     columns = _number_columns(rows)
     first = next((i for i, row in enumerate(rows) if _is_data(row, columns)), len(rows))
     width = max(map(_filled, rows[first : first + 5]), default=1)
     spanning = [i for i in range(first) if 2 * _filled(rows[i]) > width]
     # Of equals the later wins, since a title may well say "Strength" above the header "strength".
-    count, best = max(((recognised(rows[i]), i) for i in spanning), default=(0, 0))
+    count, best = max(((counts[i], i) for i in spanning), default=(0, 0))
     if count:
         return best
     # Columns may be numbered, as in "elevation, 1, 2, 3".
-    if first < len(rows) and recognised(rows[first]):
+    if first < len(rows) and counts[first]:
         return first
     if numeric:
         return _first_spanning(rows, columns)
@@ -92,7 +95,7 @@ def _number_columns(rows: list[Row]) -> set[int]:
     """The columns in which at least half of the filled cells are numbers, titles aside."""
     balance: Counter[int] = Counter()
     for row in rows:
-        if any(map(is_number, row.cells)):
+        if any(map(is_number, row.cells)) and not _is_detail(row):
             for column, cell in enumerate(row.cells):
                 balance[column] += 0 if cell == "" else 1 if is_number(cell) else -1
     return {column for column, excess in balance.items() if excess > 0}
@@ -107,12 +110,17 @@ def _first_spanning(rows: list[Row], columns: set[int]) -> int:
 
 def _is_data(row: Row, columns: set[int]) -> bool:
     numbers = sum(is_number(cell) for column, cell in enumerate(row.cells) if column in columns)
-    return 2 * numbers > len(columns)
+    return 2 * numbers > len(columns) and not _is_detail(row)
 
 
 def _is_spoilt(cells: list[Cell]) -> bool:
     """Whether these stand in for numbers, as "n/a" and "about 20" do, rather than name them."""
     return all(_is_like_number(c) or _NO_VALUE.fullmatch(cell_text(c).casefold()) for c in cells)
+
+
+def _is_detail(row: Row) -> bool:
+    """A line such as "Year:, 2024" above the table."""
+    return _first(row).endswith(":") and _filled(row) <= 2
 
 
 def _is_comment(row: Row) -> bool:

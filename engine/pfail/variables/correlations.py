@@ -18,6 +18,7 @@ _ROUNDING = 1e-9
 # A length asks near neighbours for almost 1, which unlike histograms cannot quite reach. No
 # survey fixes a correlation this closely, so the nearest possible is taken.
 _SLACK = 0.01
+_WORTH_TELLING = 1e-3
 _IN_NORMAL_SPACE = "set normal_space = true to correlate the underlying normal variables"
 
 
@@ -33,11 +34,15 @@ def build_correlation(space: Space, stated: Sequence[CorrelationKeys]) -> Correl
     _check_possible(wanted, labels, _ROUNDING * len(labels), "no variables can have them all")
     matrix = _in_normal_space(wanted, origin, asked, [space.marginals[e] for e in entries], labels)
     factor = lower_factor(matrix)
-    smooth = np.array([block.smooth for block in asked])[origin] & (origin >= 0)
-    moved = np.abs(factor @ factor.T - matrix)
-    if moved.max() > (_SLACK if smooth.any() else 1e-6):
+    moved = float(np.abs(factor @ factor.T - matrix).max())
+    if moved > (_SLACK if any(block.smooth for block in asked) else 1e-6):
         reason = f"the Nataf model cannot give them to these distributions; {_IN_NORMAL_SPACE}"
         _check_possible(matrix, labels, 0, reason)
+    if moved > _WORTH_TELLING:
+        logging.getLogger("pfail").warning(
+            "correlations: these distributions cannot have exactly those asked for. The nearest "
+            f"possible are used, which differ by up to {moved:.2g} in normal space."
+        )
     described = tuple(keys.model_dump(exclude_defaults=True) for keys in stated)
     return Correlation(entries, factor, described)
 
@@ -107,7 +112,7 @@ def _in_normal_space(
     nearest = np.clip(rho, expansion.least[kinds[i], kinds[j]], expansion.most[kinds[i], kinds[j]])
     slack = np.array([_SLACK if block.smooth else _ROUNDING for block in asked])[origin[i, j]]
     worst = int(np.argmax(np.abs(rho - nearest) - slack))
-    if (miss := abs(rho[worst] - nearest[worst])) > min(slack[worst], 1e-3):
+    if (miss := abs(rho[worst] - nearest[worst])) > min(slack[worst], _WORTH_TELLING):
         message = (
             f"{asked[origin[i[worst], j[worst]]].place}: {labels[i[worst]]} and {labels[j[worst]]} "
             f"cannot have a correlation of {rho[worst]:.6g}: for their distributions the limit is "

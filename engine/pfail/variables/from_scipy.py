@@ -66,11 +66,11 @@ def refuse_discrete(name: str) -> None:
 
 
 def _from_frozen(frozen: Any) -> list[Marginal] | Marginal:
-    family = frozen.dist
-    if type(getattr(stats, family.name, None)) is not type(family):
+    family, name = frozen.dist, frozen.dist.name
+    if type(vars(stats).get(name)) is not type(family):
         return _fingerprinted(frozen, frozen.ppf, _searches(family))
     positional = zip([*_shape_names(family), "loc", "scale"], frozen.args, strict=False)
-    return _broadcast(family.name, dict(positional) | frozen.kwds)
+    return _broadcast(name, dict(positional) | frozen.kwds)
 
 
 def _lineage(instance: object) -> list[str]:

@@ -1,0 +1,29 @@
+"""Short ways to build variables in tests."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pfail.source import Source
+from pfail.variables.build import build_space
+
+
+def space(variables, correlations=(), **files):
+    """Each further keyword is a table's text, under the name KEYWORD.csv."""
+    tables = {f"{name}.csv": text.encode() for name, text in files.items()}
+    return build_space(variables, correlations, Source(None, tables))
+
+
+def marginal(distribution, **keys):
+    return space({"x": {"distribution": distribution, **keys}}).marginals[0]
+
+
+def fractile(one, probability):
+    return one.from_normal(np.asarray(ndtri(probability)))
+
+
+def below(one, x):
+    return ndtr(one.to_normal(np.asarray(x, dtype=float)))
+
+
+def above(one, x):
+    return ndtr(-one.to_normal(np.asarray(x, dtype=float)))
