@@ -49,7 +49,8 @@ class Estimate:
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> Self:
-        common = {name: fields[name] for name in _COMMON} | {"warnings": tuple(fields["warnings"])}
+        common = {name: fields[name] for name in _COMMON}
+        common["warnings"] = tuple(common["warnings"])
         return cls(**common, details={k: v for k, v in fields.items() if k not in _COMMON})
 
 

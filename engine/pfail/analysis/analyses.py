@@ -55,7 +55,7 @@ def joined(parts: Sequence[Analyses], shapes: Mapping[str, Shape] | None = None)
     """One after another. Without `shapes`, the first part that has outputs sets them."""
     if shapes is None:
         shapes = next((part.shapes for part in parts if part.outputs), {})
-    tables, errors, count = [], {}, 0
+    tables, errors, count = [], dict[int, str](), 0
     for part in parts:
         table, own = part.table(shapes)
         tables.append(table)

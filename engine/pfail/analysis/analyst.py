@@ -125,7 +125,7 @@ class Analyst:
                     f"it gave no output '{name}', which a limit state reads. "
                     f"{suggestion(name, [*outputs, *inputs])}"
                 )
-        if not outputs:
+        if not outputs and self.model.formulas() is None:
             raise AnalysisError("it gave no outputs")
         return outputs
 
@@ -155,7 +155,7 @@ def _numbers(name: object, value: Any) -> Floats:
         if np.iscomplexobj(value):
             value = np.where(np.imag(value) == 0, np.real(value), np.nan)
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         return np.array(value, dtype=float)
     except (TypeError, ValueError):
         raise AnalysisError(f"its output '{name}' is not numeric: {value!r:.60}") from None

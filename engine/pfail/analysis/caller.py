@@ -15,7 +15,8 @@ from pfail.study.definition import Study
 from pfail.study.identity import as_stored
 from pfail.workers.pool import Pool
 
-Shared, Outcome = TypeVar("Shared"), TypeVar("Outcome")
+Shared = TypeVar("Shared")
+Outcome = TypeVar("Outcome")
 _WORTH_SENDING = 0.05  # seconds; a round trip to a worker takes about 0.01
 _LONGEST_TASK = 2.0
 _MOST_POINTS = 8192

@@ -1,5 +1,6 @@
 """A result in the terminal: the answers first, then what supports them."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -30,15 +31,16 @@ def show(result: Result, as_json: bool) -> None:
             f"{result.study}: {samples}{result.errored:,} errored, {result.calls:,} model calls",
             style="bold",
         )
+        said: set[str] = set()
         for name, findings in result.limit_states.items():
-            _show_limit_state(out, name, findings)
+            _show_limit_state(out, name, findings, said)
         out.print("\nAnswers", style="bold")
         out.print(_table(answer_rows(result.limit_states)))
     for warning in result.warnings:
         errors.print(f"warning: {warning}", style="yellow", soft_wrap=True)
 
 
-def _show_limit_state(out: Console, name: str, findings: Findings) -> None:
+def _show_limit_state(out: Console, name: str, findings: Findings, said: set[str]) -> None:
     answer, agreement = findings.answer, findings.details.get("agreement", {})
     out.print(f"\n{name}: pf {pf_text(answer)}, beta {beta_text(answer)}", style="bold")
     rows = [["estimate", "pf", "95% interval", "beta", "status", ""]]
@@ -47,7 +49,7 @@ def _show_limit_state(out: Console, name: str, findings: Findings) -> None:
         figures = pf_text(estimate), interval_text(estimate), beta_text(estimate)
         rows.append([method, *figures, estimate.status, remark])
     out.print(_table(rows))
-    for label, text in _remarks(findings):
+    for label, text in (*_remarks(findings), *_warnings(findings, said)):
         line = Table.grid(padding=(0, 1))
         line.add_column(style="dim", no_wrap=True)
         line.add_column(overflow="fold")
@@ -81,11 +83,22 @@ def _remarks(findings: Findings) -> Iterator[tuple[str, str]]:
         yield "fails at", _shares(components)
     if findings.answer.method == "form" and "design_point" in first_order:
         yield "design point", _design_point(findings.answer)
-    said: set[str] = set()
-    for estimate in (findings.answer, *findings.estimates.values()):
-        if warnings := [warning for warning in estimate.warnings if warning not in said]:
-            yield estimate.method, " ".join(warnings)
-        said.update(warnings)
+
+
+def _warnings(findings: Findings, said: set[str]) -> Iterator[tuple[str, str]]:
+    """All of the answer's, and the chief one of Pearson and FORM. The JSON has the rest.
+
+    A warning that has been `said` for an earlier limit state is not spelt out again.
+    """
+    answer = findings.answer
+    warnings = [("warning", warning) for warning in answer.warnings]
+    for method in ("pearson", "form"):
+        if method != answer.method and method in findings.estimates:
+            warnings += [(method, first) for first in findings.estimates[method].warnings[:1]]
+    for label, warning in warnings:
+        opening = re.split(r"[.:]\s|\s\(", warning)[0]
+        yield label, f"{opening} (see above)." if warning in said and opening != warning else warning
+        said.add(warning)
 
 
 def _shares(shares: Mapping[str, float]) -> str:

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 def study_from(path: Path, overrides: list[str] | None, cluster: Path | None = None) -> "Study":
     from pfail.study.loading import load_cluster, load_study
 
-    return load_study(path, overrides or ()).with_cluster(cluster and load_cluster(cluster))
+    study = load_study(path, overrides or ())
+    return study if cluster is None else study.with_cluster(load_cluster(cluster))
 
 
 def default_folder(study: "Study") -> Path:

@@ -30,5 +30,5 @@ class Checked:
         """None if there are none, or if they are damaged and have to be made again."""
         if (fields := files.verified(files.read_json(folder / FILE))) is None:
             return None
-        findings = {name: Findings.from_json(each) for name, each in fields["findings"].items()}
-        return cls(**fields | {"findings": findings})
+        findings = {name: Findings.from_json(one) for name, one in fields.pop("findings").items()}
+        return cls(**fields, findings=findings)

@@ -36,7 +36,7 @@ def tally_of(
         if at[0] == 0 or layout.limit_states[at[1]] in layout.utilised:
             values = np.ascontiguousarray((worst.margin, worst.utilisation)[at[0]][at[1]])
             dense = np.zeros(BUCKETS, np.int32)
-            found = scan_series(values, centres.worst[at], sums[at], dense)
+            found = scan_series(values, float(centres.worst[at]), sums[at], dense)
             extremes[at], infinite[at] = found[:2], found[2:]
             filled = np.flatnonzero(dense != 0)
             buckets.append(series * BUCKETS + filled)

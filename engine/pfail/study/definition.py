@@ -120,10 +120,10 @@ class Study:
         changed.settings = checked(Settings, self.settings.model_dump() | changes, "")
         return changed
 
-    def with_cluster(self, settings: ClusterSettings | None) -> Self:
-        """A copy that runs on these workers, if any are given."""
+    def with_cluster(self, settings: ClusterSettings) -> Self:
+        """A copy that runs on these workers."""
         changed = copy.copy(self)
-        changed.cluster = settings or self.cluster
+        changed.cluster = settings
         return changed
 
     def chosen(self, names: Sequence[str] | None) -> list[str]:

@@ -23,22 +23,22 @@ Numbers = Annotated[
 
 
 class Settings(Keys):
-    name: str | None = Field(None, min_length=1)
+    name: str | None = Field(default=None, min_length=1)
     """The study's name. Default: the file's."""
     description: str = ""
     """A paragraph for the head of the report."""
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     samples: Annotated[int, Field(ge=1, le=MAX_SAMPLES), BeforeValidator(_whole)] = 10_000
     """How many samples a run draws; with `cov`, the most that it may draw."""
-    cov: float | None = Field(None, gt=0, le=1)
+    cov: float | None = Field(default=None, gt=0, le=1)
     """Stop once every counted failure probability has this coefficient of variation."""
     keep: Keep = "all"
     """What is stored: inputs and outputs, each limit state's worst section, or only statistics."""
     design: Literal["random", "lhs", "sobol"] = "random"
     """Independent samples, Latin hypercubes or scrambled Sobol points."""
-    design_size: int | None = Field(None, ge=2, le=2**30)
+    design_size: int | None = Field(default=None, ge=2, le=2**30)
     """Samples in each Latin hypercube."""
-    target_beta: float | None = Field(None, ge=-10, le=30)
+    target_beta: float | None = Field(default=None, ge=-10, le=30)
     """The reliability index that every limit state should reach."""
 
     @model_validator(mode="after")
@@ -54,12 +54,12 @@ class LimitStateKeys(Keys):
     capacity: FormulaKey | None = None
     margin: FormulaKey | None = None
     """In place of demand and capacity: fails where this is below zero."""
-    any: list[str] | None = Field(None, min_length=1)
+    any: list[str] | None = Field(default=None, min_length=1)
     """A series system: fails when any of these limit states does."""
-    all: list[str] | None = Field(None, min_length=1)
+    all: list[str] | None = Field(default=None, min_length=1)
     """A parallel system: fails when all of these limit states do."""
     description: str = ""
-    target_beta: float | None = Field(None, ge=-10, le=30)
+    target_beta: float | None = Field(default=None, ge=-10, le=30)
     """This limit state's own target, in place of the study's."""
 
     @property

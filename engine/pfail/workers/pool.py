@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
     from pfail.workers.dispatch import Dispatcher
 
-Shared, Item, Outcome = TypeVar("Shared"), TypeVar("Item"), TypeVar("Outcome")
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 _PRELOAD = ("pfail.runs.block_task", "pfail.workers.task")
 
 
