@@ -33,12 +33,13 @@ def connect(
     With none of them there is a worker for each core that the process may use. A Slurm job of
     several nodes uses those nodes, and asks the queue for no more. Local workers have arrived
     on entry; others come later, so call `check` while waiting for results.
-    `folder` keeps job ids, logs and keys. Workers import `preload` as they start.
+    Jobs' logs and keys go to `folder`/jobs. Workers import `preload` as they start.
     """
     if scheduler is not None:
         with running_scheduler(scheduler) as client:
             yield client
         return
+    folder = folder and folder / "jobs"
     threads = settings.threads if settings else 1
     if workers is None and allocated_nodes() > 1:
         cluster = allocation_cluster(settings, folder, preload)

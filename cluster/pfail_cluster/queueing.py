@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.node import Plan, orders_file
-from pfail_cluster.queues import Queue
+from pfail_cluster.queues import Queue, job_class
 from pfail_cluster.scheduler import Started, network_host, new_keys, own_scheduler
 from pfail_cluster.settings import ClusterSettings, duration
 from pfail_cluster.worker import Orders
@@ -71,10 +71,11 @@ class _Keeper:
         self._thread = threading.Thread(target=self._keep, daemon=True)
 
     def start(self) -> None:
+        job_class(self._queue.settings.kind)  # its import is best done on this thread
         self._thread.start()
         self._answered.wait()
-        if self._trouble and not self._places[0].label:
-            raise ClusterError(self._trouble)
+        if not self._places[0].label:
+            raise ClusterError(self._trouble or "no worker job could be submitted.")
         queue = self._queue
         log.info("Waiting for worker jobs: %d named %s.", len(self._places), queue.name)
 
@@ -87,7 +88,8 @@ class _Keeper:
 
     def close(self) -> None:
         self._closing.set()
-        self._thread.join()
+        if self._thread.is_alive():
+            self._thread.join()
         self._queue.cancel({place.id for place in self._places if place.id})
 
     def _keep(self) -> None:

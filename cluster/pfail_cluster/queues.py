@@ -4,6 +4,7 @@ import asyncio
 import base64
 import getpass
 import hashlib
+import importlib
 import math
 import re
 import shlex
@@ -11,6 +12,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -39,10 +41,7 @@ class Queue:
 
     def job(self, label: str) -> Any:
         """A job of dask-jobqueue, whose workers' names begin with `label`."""
-        from dask_jobqueue import lsf, pbs, sge, slurm
-
         settings = self.settings
-        classes = {"slurm": slurm.SLURMJob, "pbs": pbs.PBSJob, "sge": sge.SGEJob, "lsf": lsf.LSFJob}
         prologue = [
             f"export {JOB_START}=$(date +%s)",
             # No two queue systems quote a path alike, but they all run a shell.
@@ -50,7 +49,7 @@ class Queue:
             f"cd {shlex.quote(str(Path.cwd()))}",
             *settings.prologue,
         ]
-        return classes[settings.kind](
+        return job_class(settings.kind)(
             scheduler="",
             name=label,
             job_name=self.name,
@@ -98,9 +97,19 @@ class Queue:
 
     def cancel(self, ids: set[str]) -> None:
         if ids:
-            command = [self.job("any").cancel_command, *sorted(ids)]
+            command = [job_class(self.settings.kind).cancel_command, *sorted(ids)]
             with suppress(OSError, subprocess.TimeoutExpired):
                 subprocess.run(command, capture_output=True, timeout=_PATIENCE)
+
+
+@cache
+def job_class(kind: str) -> Any:
+    from unittest.mock import patch
+
+    # On import, dask-jobqueue makes Ctrl-C exit with status 0, or off the main thread fails to.
+    with patch("signal.signal"):
+        module = importlib.import_module(f"dask_jobqueue.{kind}")
+    return getattr(module, f"{kind.upper()}Job")
 
 
 def _dialect(settings: ClusterSettings) -> dict[str, Any]:

@@ -80,4 +80,5 @@ def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[tuple[Cli
         except (OSError, RuntimeError) as error:
             raise ClusterError(f"cannot listen on {host}: {error.__cause__ or error}") from None
         with cluster, Client(cluster, set_as_default=False) as client:
+            assert cluster.scheduler is not None
             yield client, cluster.scheduler

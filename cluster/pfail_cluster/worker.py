@@ -120,12 +120,14 @@ def _die_with(lifeline: int) -> None:
 
     threading.Thread(target=watch, daemon=True).start()
     if sys.platform == "linux":
-        import ctypes
+        import fcntl
 
-        # The thread cannot run while compiled code holds the interpreter; the kernel can.
-        set_parent_death_signal = 1
-        with suppress(AttributeError, OSError):
-            ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+        # The thread cannot run while compiled code holds the interpreter. The kernel can: it is
+        # told to answer any news on the pipe by killing this process's group.
+        with suppress(OSError):
+            fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+            fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+            fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
 if __name__ == "__main__":

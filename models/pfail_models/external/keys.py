@@ -41,6 +41,13 @@ def _inside(name: str) -> str:
     return name
 
 
+def _name(name: str) -> str:
+    if not name.isidentifier():
+        raise ValueError("a name may hold only letters, digits and _, and no digit first.")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_name)]
 Pattern = Annotated[str, AfterValidator(_pattern)]
 Inside = Annotated[str, AfterValidator(_inside)]
 Count = Annotated[int, Field(ge=1)]
@@ -63,7 +70,7 @@ class OutputRule(Keys):
     """Read only up to the next line in which this regular expression matches."""
     sections: Count | list[float] | list[str] | None = None
     """For a vector: how many values there must be, or a label for each."""
-    by: str | None = None
+    by: Name | None = None
     """What the labels are, such as "elevation"."""
     pick: Literal["first", "last", "min", "max", "absmax"] | None = None
     """For a single number: which to take if there are several."""
@@ -84,8 +91,6 @@ class OutputRule(Keys):
                 raise ValueError("sections needs labels that all differ.")
         elif self.by is not None:
             raise ValueError("by names the labels, so sections must be a list of them.")
-        if self.by is not None and not self.by.isidentifier():
-            raise ValueError(f"by should be a name, such as \"elevation\", not '{self.by}'.")
         return self
 
     @property
@@ -114,7 +119,7 @@ class ExternalKeys(Keys):
     """A file of the analysis's folder to give the program as its standard input."""
     environment: dict[str, str] = Field(default={})
     """Environment variables to set for the program."""
-    outputs: dict[str, OutputRule] = Field(default={})
+    outputs: dict[Name, OutputRule] = Field(default={})
     """Where to find each output. Default: all that is in output.json."""
     error_pattern: Pattern | None = None
     """A regular expression. If the program prints a match, the analysis is errored."""

@@ -6,7 +6,15 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from jinja2 import StrictUndefined, Template, TemplateError, TemplateSyntaxError, Undefined, meta
+from jinja2 import (
+    StrictUndefined,
+    Template,
+    TemplateError,
+    TemplateSyntaxError,
+    Undefined,
+    meta,
+    nodes,
+)
 from jinja2.sandbox import SandboxedEnvironment
 
 from pfail.errors import InputError, suggestion
@@ -19,10 +27,20 @@ _MATHEMATICS = ("sqrt", "exp", "log", "sin", "cos", "tan", "pi")
 def check_template(name: str, text: str, example: Mapping[str, Any]) -> None:
     """Raise `InputError` for faults that would show with any values, given some `example`."""
     try:
-        unknown = meta.find_undeclared_variables(_environment(None).parse(text)) - example.keys()
+        tree = _environment(None).parse(text)
+        unknown = meta.find_undeclared_variables(tree) - example.keys()
         template = _compiled(text, None)
     except TemplateSyntaxError as error:
-        raise InputError(f"{name}, line {error.lineno}: {error.message}") from None
+        remedy = " A format is written {{ R | number('.3e') }}." if "':'" in str(error) else ""
+        cause = str(error.message).rstrip(".")
+        raise InputError(f"{name}, line {error.lineno}: {cause}.{remedy}") from None
+    # A filter binds before arithmetic, so `1000 * R | number(...)` would repeat the text.
+    for product in tree.find_all(nodes.BinExpr):
+        if isinstance(product.right, nodes.Filter) and product.right.name == "number":
+            raise InputError(
+                f"{name}, line {product.lineno}: put the arithmetic in brackets before its "
+                "format: {{ (1000 * R) | number('.3e') }}."
+            )
     try:
         template.render(example)
     except (TemplateError, TypeError) as error:
