@@ -23,7 +23,8 @@ _LEFT_OUT = (
     "plane of its lean, and a steady temperature drop. Vortex shedding, earthquake, sunshine, "
     "settlement and openings are left out, and gusts count only through the wind pressure given.",
     "Concrete takes no tension, and concrete and steel are otherwise linear: a section fails "
-    "when a stress first reaches the strength. Bars in compression are not checked.",
+    "when a stress first reaches the strength. Beyond that, cracks and deflection are "
+    "understated. Bars in compression are not checked.",
     "Hoop stress and vertical cracks come from the temperature drop alone. Ring bending by the "
     "wind, and shear, are left out.",
     "Crack widths follow EN 1992-1-1:2004, 7.3.4, for long-term loading and ribbed bars, at the "
