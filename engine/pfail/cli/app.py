@@ -8,7 +8,20 @@ from typing import Annotated
 import typer
 
 import pfail
-from pfail.cli import check, ecov, estimate, factors, fit, run, stored
+from pfail.cli import (
+    check,
+    compare,
+    converge,
+    ecov,
+    estimate,
+    export,
+    factors,
+    fit,
+    replay,
+    report,
+    run,
+    stored,
+)
 from pfail.errors import PfailError, Stopped
 from pfail.workers.stopping import signals_interrupt
 
@@ -24,6 +37,11 @@ for command in (
     run.run,
     stored.status,
     stored.summary,
+    report.report,
+    converge.converge,
+    compare.compare,
+    replay.replay,
+    export.export,
     estimate.form,
     estimate.estimate,
     fit.fit,

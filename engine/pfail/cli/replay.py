@@ -1,0 +1,118 @@
+"""``pfail replay``."""
+
+import logging
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from pfail.cli import options
+from pfail.errors import InputError
+
+if TYPE_CHECKING:
+    from pfail.arrays import Shape
+    from pfail.inspection.replay import Replay
+    from pfail.runs.opened import Run
+
+_SOURCES = {
+    "store": "Inputs and outputs are those stored.",
+    "log": "The inputs were drawn again; the outputs are from the log of slow analyses.",
+    "recomputed": "The run did not keep inputs and outputs, so they were recomputed.",
+}
+_CHECKS = {
+    True: "The result matches what the run stored.",
+    False: "The result does NOT match what the run stored.",
+    None: "The run stored nothing of this sample to check them against.",
+}
+
+
+def replay(
+    folder: options.RunFolder,
+    sample: Annotated[str, Argument(metavar="SAMPLE", help="A number from 0 on, or: worst.")],
+    limit_state: Annotated[
+        str | None, Option(metavar="NAME", help="The limit state whose worst sample is meant.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """One sample's inputs, outputs and margins."""
+    import pfail
+    from pfail.cli.printing import print_json
+    from pfail.inspection import replay as replaying
+
+    run, worst_of = pfail.open_run(folder), None
+    if sample.lower() == "worst":
+        index, worst_of = replaying.worst_sample(run, limit_state)
+    elif limit_state:
+        raise InputError("--limit-state says whose worst sample is meant, so it goes with 'worst'.")
+    else:
+        index = _index(sample)
+    found = replaying.replay(run, index)
+    if as_json:
+        print_json({"study": run.summary().study, **found.to_json(), "worst_of": worst_of})
+    else:
+        _show(run, found, worst_of)
+    for warning in found.warnings:
+        logging.getLogger("pfail").warning(warning)
+
+
+def _index(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise InputError(f"SAMPLE: should be a whole number or 'worst', not {text!r}.") from None
+
+
+def _show(run: "Run", found: "Replay", worst_of: str | None) -> None:
+    from pfail.cli.printing import console
+    from pfail.cli.results import _table
+    from pfail.inspection.numerals import figure
+
+    out, which = console(), f", the worst for {worst_of}" if worst_of else ""
+    out.print(f"{run.summary().study}: sample {found.sample}{which}", style="bold")
+    if found.source:
+        check = f" {_CHECKS[found.matches]}" if found.source == "recomputed" else ""
+        out.print(_SOURCES[found.source] + check)
+    if found.error is not None:
+        out.print(f"\nThis analysis errored: {found.error}", style="red", soft_wrap=True)
+    if found.limit_states:
+        rows = [["limit state", "margin", "utilisation", "worst section", ""]]
+        for name, one in found.limit_states.items():
+            figures = figure(one.margin, 6), figure(one.utilisation)
+            rows.append([name, *figures, one.section, "failed" if one.margin < 0 else "safe"])
+        out.print("", _table(rows))
+    for title, rows in _tables(run, found, max((out.width - 12) // 12, 1)):
+        if title:
+            out.print(f"\n{title}", style="bold")
+        out.print(_table(rows), "")
+
+
+def _tables(run: "Run", found: "Replay", columns: int) -> Iterator[tuple[str, list[list[str]]]]:
+    """Numbers go in one table, and vectors that share their sections side by side."""
+    from pfail.arrays import label_text
+    from pfail.inspection.numerals import figure
+
+    layout, units = run._store.manifest.layout, run._store.manifest.about["units"]
+    for title, values, shapes in (
+        ("Inputs", found.inputs, layout.variables),
+        ("Outputs", found.outputs, layout.outputs),
+    ):
+        groups: dict[Shape, list[str]] = {}
+        for name in values:
+            groups.setdefault(shapes[name], []).append(name)
+        heads = {name: f"{name} ({units[name]})" if name in units else name for name in values}
+        for shape, names in groups.items():
+            if shape.size is None:
+                rows = [[heads[name], figure(float(values[name]), 6)] for name in names]
+                yield title, [["name", "value"], *rows]
+                title = ""
+                continue
+            labels = shape.axis.labels if shape.axis else range(shape.width)
+            for start in range(0, len(names), columns):
+                some = names[start : start + columns]
+                rows = [
+                    [label_text(label), *(figure(values[name][k], 6) for name in some)]
+                    for k, label in enumerate(labels)
+                ]
+                head = [shape.axis.name if shape.axis else "index", *(heads[n] for n in some)]
+                yield title, [head, *rows]
+                title = ""

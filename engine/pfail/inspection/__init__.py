@@ -1,0 +1,1 @@
+"""Questions to a stored run: how it converged, how it differs from another, what a sample held."""

@@ -1,0 +1,79 @@
+"""The distributions of the variables."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtr
+
+from pfail.errors import InputError, suggestion
+from pfail.inspection.inputs import Input, inputs_of
+from pfail.plots import sheet
+from pfail.plots.drivers import shares
+from pfail.plots.profiles import margin_for, profile
+from pfail.plots.sheet import BAND, SAMPLES, Names
+from pfail.runs.opened import Run
+
+_RESHAPING = {"truncated", "maximum_of", "lower_tail", "upper_tail"}
+
+
+def inputs(run: Run, variables: Names = None) -> Figure:
+    """Each random variable's density; or, where its entries differ, their ranges side by side.
+
+    By default all of them, or the twelve with the greatest share in failure.
+    """
+    random = {one.name: one for one in inputs_of(run) if one.random}
+    names = [variables] if isinstance(variables, str) else variables or _leading(run, list(random))
+    if not names:
+        raise sheet.NothingToPlot(f"{run.folder}: it describes no random variable.")
+    for name in names:
+        if name not in random:
+            raise InputError(
+                f"{run.folder}: there is no random variable '{name}'. {suggestion(name, random)}"
+            )
+    varied = [random[name].shape for name in names if not random[name].alike]
+    figure, panels = sheet.sheet(
+        names,
+        {"median": SAMPLES, "5% to 95%": BAND} if varied else {},
+        height=1.3 if varied else 0.85,
+        left=margin_for(varied) if varied else 0.2,
+    )
+    for axes, name in zip(panels, names, strict=True):
+        one, label = random[name], sheet.with_unit(run, name, name)
+        if one.alike:
+            _density(axes, one)
+            sheet.label(axes, label)
+        else:
+            band = one.fractile(0.05), one.fractile(0.5), one.fractile(0.95)
+            profile(axes, one.shape, band, label)
+    return figure
+
+
+def _leading(run: Run, names: list[str]) -> list[str]:
+    found = [variables for state in run.limit_states for variables in shares(run, state).values()]
+    ranked = sorted(names, key=lambda name: -max((v.get(name) or 0 for v in found), default=0))
+    return [name for name in names if name in ranked[: sheet.MOST_PANELS]]
+
+
+def _density(axes: Axes, variable: Input) -> None:
+    declared = variable.declared
+    family = None if _RESHAPING & declared.keys() else declared.get("distribution")
+    central = np.abs(variable.u) <= 3.25
+    x, masses = variable.values[0, central], np.diff(ndtr(variable.u[central]))
+    if family == "discrete":
+        axes.vlines(declared["values"], 0, declared["probabilities"], **SAMPLES)
+    elif family == "histogram":
+        heights = np.divide(declared["counts"], np.diff(declared["edges"]))
+        axes.stairs(heights, declared["edges"], fill=True, color=sheet.PALE)
+        axes.stairs(heights, declared["edges"], **SAMPLES)
+    elif (np.diff(x) <= 0).any():  # steps: probability gathers at single values
+        values, at = np.unique(x[1:], return_inverse=True)
+        axes.vlines(values, 0, np.bincount(at, masses), **SAMPLES)
+    else:
+        middles, density = (x[1:] + x[:-1]) / 2, masses / np.diff(x)
+        axes.fill_between(middles, density, color=sheet.PALE, linewidth=0)
+        axes.plot(middles, density, **SAMPLES)
+        # Some densities have no upper bound at the end of their range.
+        axes.set_ylim(top=1.08 * min(density.max(), 8 * density[len(density) // 2]))
+    axes.set_ylim(bottom=0)
+    axes.set_yticks([])
+    axes.spines["left"].set_visible(False)

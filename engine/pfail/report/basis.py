@@ -1,0 +1,129 @@
+"""What the results rest on: the variables, the limit states, the model and the software."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+import pfail
+from pfail.arrays import Floats
+from pfail.inspection.inputs import Input, inputs_of
+from pfail.report.notation import listed, number
+from pfail.runs.opened import Run
+
+_LONGEST = 160
+_DESIGNS = {"random": "independent samples", "lhs": "Latin hypercubes", "sobol": "Sobol points"}
+_KEPT = {
+    "all": "every sample's inputs and outputs",
+    "worst": "every sample's worst sections",
+    "summary": "statistics and the most critical samples",
+}
+
+
+def variables(run: Run) -> list[list[str]]:
+    """Name, distribution, entries, unit, mean, standard deviation, and two fractiles."""
+    units = run._store.manifest.about["units"]
+    return [
+        [
+            one.name,
+            _family(one),
+            f"{one.shape.width:,}" + (f" by {one.shape.axis.name}" if one.shape.axis else ""),
+            units.get(one.name, ""),
+            _range(one.mean, 4),
+            *(_range(values, 3) for values in (one.std, one.fractile(0.05), one.fractile(0.95))),
+        ]
+        for one in inputs_of(run)
+    ]
+
+
+def correlations(run: Run) -> list[str]:
+    declared = run._store.manifest.identity["variables"].values()
+    stated = (one for variable in declared for one in variable.get("correlations", ()))
+    return list(dict.fromkeys(_correlation(one) for one in stated))
+
+
+def definitions(run: Run) -> dict[str, str]:
+    """When each limit state fails."""
+
+    def condition(keys: Mapping[str, Any]) -> str:
+        if "margin" in keys:
+            return f"{_brief(keys['margin'])} < 0"
+        if "demand" in keys:
+            return f"{_brief(keys['demand'])} > {_brief(keys['capacity'])}"
+        ((kind, members),) = keys.items()
+        return f"{kind} of {listed(members, 50)} {'fails' if kind == 'any' else 'fail'}"
+
+    return {n: condition(k) for n, k in run._store.manifest.identity["limit_states"].items()}
+
+
+def settings(run: Run) -> list[tuple[str, str]]:
+    """The constants and the model's keys, each in brief."""
+    identity = run._store.manifest.identity
+    model = {key: value for key, value in identity["model"].items() if key != "kind"}
+    return [*_flat(identity["constants"]), *_flat(model)]
+
+
+def provenance(run: Run) -> list[tuple[str, str]]:
+    manifest, result = run._store.manifest, run.summary()
+    about, drawn = manifest.about, manifest.identity["study"]
+    digest = hashlib.sha256(json.dumps(manifest.identity, sort_keys=True).encode()).hexdigest()
+    planned = "" if result.details["finished"] else f" of {manifest.target:,} planned"
+    rows = [
+        ("Study", about["file"] or "built in code"),
+        ("Changed for this run", "; ".join(about["overrides"])),
+        ("Files read", listed([name for name in about["files"] if name != about["file"]], 20)),
+        ("Fingerprint of the study", digest[:16]),
+        ("Model", manifest.identity["model"]["kind"].replace("_", " ")),
+        ("Samples", f"{result.samples:,}{planned}, of which {result.errored:,} errored"),
+        ("Sampling", f"{_DESIGNS[drawn['design']]}, seed {drawn['seed']}"),
+        ("Model calls", f"{result.calls:,}, with {result.calls - result.samples:,} for checks"),
+        ("Stored", _KEPT[manifest.keep]),
+    ]
+    for entry in manifest.provenance:
+        software = (f"{k} {v}" for k, v in entry.items() if k not in ("since", "platform"))
+        since = entry["since"][:16].replace("T", " ")
+        rows.append(("Computed", f"{since} UTC with {', '.join(software)} on {entry['platform']}"))
+    rows.append(("Report", f"pfail {pfail.__version__}"))
+    return [(label, text) for label, text in rows if text]
+
+
+def _family(variable: Input) -> str:
+    def described(entry: Mapping[str, Any]) -> str:
+        words = [str(entry.get("distribution", "")).replace("_", " ")]
+        words += [f"{entry[key]} {key.replace('_', ' ')}" for key in entry if key.endswith("_tail")]
+        words += ["truncated"] if "truncated" in entry else []
+        words += [f"maximum of {entry['maximum_of']:g}"] if "maximum_of" in entry else []
+        return ", ".join(words)
+
+    entries = variable.declared.get("entries", [variable.declared])
+    return listed(list(dict.fromkeys(map(described, entries))), 3)
+
+
+def _range(values: Floats, digits: int) -> str:
+    ends = (number(float(end), digits) for end in (np.min(values), np.max(values)))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _correlation(stated: Mapping[str, Any]) -> str:
+    how = ", ".join(f"{key} {_brief(value)}" for key, value in stated.items() if key != "variables")
+    return f"{listed(stated['variables'], 10)}: {how}"
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value not in (None, []):
+            yield f"{prefix}{key}", _brief(value)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list):
+        if len(value) > 6 and all(isinstance(item, int | float) for item in value):
+            return f"{len(value):,} values from {min(value):.6g} to {max(value):.6g}"
+        text = f"[{', '.join(map(_brief, value[:_LONGEST]))}]"
+    else:
+        text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"

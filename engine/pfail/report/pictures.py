@@ -1,0 +1,49 @@
+"""The figures as SVG images inside the page. An image can run no script and load nothing."""
+
+import base64
+import io
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+
+import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+
+from pfail import plots
+from pfail.plots.sheet import NothingToPlot
+from pfail.runs.opened import Run
+
+_STYLE = {
+    # Text stays text: it is quicker to write, smaller, and the browser has every alphabet.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pfail",
+    "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+    "text.hinting": "none",
+    "axes.formatter.limits": (-4, 5),
+}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    panels: int
+
+
+def pictures(run: Run) -> dict[str, Picture]:
+    """Every figure that this run has something for, by its function's name."""
+    drawn = {}
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        for name in plots.__all__:
+            with suppress(NothingToPlot):
+                drawn[name] = _picture(getattr(plots, name)(run))
+    return drawn
+
+
+def _picture(figure: Figure) -> Picture:
+    # Not `savefig`, which goes through every artist twice.
+    FigureCanvasSVG(figure).print_svg(svg := io.BytesIO(), metadata=_NO_METADATA)
+    address = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+    return Picture(address, len(figure.axes))
