@@ -33,14 +33,14 @@ class BellCurve:
     mass: float
 
     def tail(self, z: Floats, upper: bool) -> Floats:
-        outer = self._outwards(z)[1]
+        outer = self._outwards(z)[1, :]
         return np.where((z >= 0) == upper, outer, 1 - outer)
 
     def density(self, z: Floats) -> Floats:
-        return self._outwards(z)[0]
+        return self._outwards(z)[0, :]
 
     def _outwards(self, z: Floats) -> Floats:
-        return _evaluate(z, *self.sides[0], *self.sides[1]) / self.mass
+        return np.asarray(_evaluate(z, *self.sides[0], *self.sides[1]) / self.mass)
 
 
 def bell(equation: Equation) -> BellCurve:

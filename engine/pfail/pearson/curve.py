@@ -128,7 +128,7 @@ class Pearson:
 def _least(
     rising: Callable[[Floats], Floats], levels: Floats, lower: float, upper: float
 ) -> Floats:
-    """The least x at which `rising` reaches each level, by bisection of the floats in their order."""
+    """The least x at which `rising` reaches each level, by bisecting the ordered floats."""
     if not len(levels):
         return levels
     short, enough = (_ordered(np.full(len(levels), end).view(np.int64)) for end in (lower, upper))

@@ -36,7 +36,10 @@ class Equation(NamedTuple):
         if self.type in (0, 4, 7):
             return -math.inf, math.inf
         half_sum = (self.c1 + math.sqrt(self.discriminant)) / 2
-        return -self.c0 / half_sum, -half_sum / self.c2 if self.c2 < 0 else math.inf
+        lower = -self.c0 / half_sum
+        if self.c2 >= 0:
+            return lower, math.inf
+        return lower, -half_sum / self.c2 if self.c1 else -lower
 
     @property
     def lower_power(self) -> float:

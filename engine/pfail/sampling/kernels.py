@@ -36,7 +36,7 @@ _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 
 # Φ⁻¹(p) / (2p − 1) as rational functions of w = −ln(4p(1 − p)), the variable of Giles,
 # "Approximating the erfinv function". They are least-squares fits of the relative error, which is
-# below 3e-16: a short one for 99.9% of all p, and one up to w = 35.5 for the stream's other numbers.
+# below 3e-16: a short one for 99.9% of all p, and one up to w = 35.5 for the rest of the stream.
 _CENTRE = 6.25
 # fmt: off
 _CENTRE_NUMERATOR = (

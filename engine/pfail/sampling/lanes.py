@@ -26,12 +26,17 @@ _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ROUNDER, _ROUNDER_BITS = 1.5 * 2.0**52, 0x4338000000000000  # Its low bits count in ones.
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _LanesType(types.Type):
     pass
 
 
 _LANES = _LanesType("Lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+
+
+def emitted(typed: Callable[..., Any]) -> Any:
+    """numba's `intrinsic`. Kernels call the result without the first parameter of `typed`."""
+    return intrinsic(typed)
 
 
 def broadcast(builder: Any, value: Any) -> Any:
@@ -59,7 +64,7 @@ def _lanewise(emit: Callable[..., Any], result: Any = _LANES) -> Any:
         return result(types.StarArgTuple.from_types(operands)), generate
 
     typed.__doc__ = emit.__doc__
-    return intrinsic(typed)
+    return emitted(typed)
 
 
 @_lanewise
@@ -136,13 +141,13 @@ def _transfer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     return context.get_dummy_value() if stored else builder.load(result)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@emitted
 def load(typing: Any, row: Any, at: Any) -> Any:
     """row[at : at + WIDTH] of a contiguous row of float64, with ½ for what lies past its end."""
     return _LANES(row, types.intp), _transfer
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@emitted
 def store(typing: Any, row: Any, at: Any, values: Any) -> Any:
     """Set row[at : at + WIDTH], as far as the row goes."""
     return types.void(row, types.intp, _LANES), _transfer

@@ -8,12 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from pfail.arrays import Floats
 from pfail.compiling import kernel
-from pfail.sampling.lanes import WIDTH, broadcast
+from pfail.sampling.lanes import WIDTH, broadcast, emitted
 
 Words: TypeAlias = NDArray[np.uint64]
 
@@ -48,9 +47,9 @@ def _one_to_two(builder: Any, high: Any, low: Any) -> Any:
     return builder.or_(builder.lshr(both, _WORDS(12)), _WORDS(0x3FF0000000000000))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@emitted
 def _write_batch(typing: Any, out: Any, at: Any, pair: Any, words: Any) -> Any:
-    """Fill out[at : at + _BATCH] from the counters `pair` onwards of the stream with four `words`."""
+    """Fill out[at : at + _BATCH] from counter `pair` onwards, for a stream's four `words`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array, position, first, stream = arguments

@@ -33,7 +33,8 @@ def counted(failures: int, samples: int, errored: int = 0, groups: Ints | None =
     lower, upper = _interval(failures / samples, as_safe)[0], _interval(pf, as_failed)[1]
     cov = math.sqrt((1 - pf) / (pf * as_failed)) if pf else None
 
-    doubts, notes = _too_few(failures, errored, samples, upper), []
+    doubts = _too_few(failures, errored, samples, upper)
+    notes: list[str] = []
     if errored:
         # They matter once they move pf by half of its standard error.
         matter = cov is not None and errored / samples > cov * pf / 2
