@@ -75,7 +75,7 @@ class Cases:
         none did. The wind may come from any side, so both occur.
         """
         phase = np.arange(harmonics.shape[-1])[:, None] * ANGLES
-        fields = harmonics @ np.cos(phase)
+        fields: Floats = harmonics @ np.cos(phase)
         fields[:, :, [SHEAR, TWIST]] = harmonics[:, :, [SHEAR, TWIST]] @ np.sin(phase)
         fields = fields[:, :, :, None]
         if not (discrete and self.tower.columns):

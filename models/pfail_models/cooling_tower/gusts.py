@@ -105,8 +105,8 @@ def gust_response(
         wavenumber = f / (speed * profile.mean())
         admittance = _admittance(weighted, tower.shell, wavenumber, turbulence)
         spectrum = admittance * _davenport(f, speed, turbulence)
-        variance, slope_variance = np.trapezoid([spectrum, spectrum * f**2], np.log(f))
-        peak = peak_factor(np.sqrt(slope_variance / variance) * turbulence.duration)
+        variance, slope_variance = (np.trapezoid(spectrum * f**k, np.log(f)) for k in (0, 2))
+        peak = peak_factor(float(np.sqrt(slope_variance / variance)) * turbulence.duration)
         factors.append(1 + peak * np.sqrt(variance) / mean)
     return GustResponse(np.array(factors), lowest)
 
@@ -128,7 +128,7 @@ def _base_force(shell: Shell, n: int) -> Floats:
 def _frequencies(lowest: float, damping: float) -> Floats:
     """A grid whose steps, from half the lowest natural frequency up, resolve every resonance."""
     background = np.geomspace(1e-5, lowest / 2, 100, endpoint=False)
-    return np.r_[background, lowest / 2 * np.exp(np.arange(0, np.log(30), 0.7 * damping))]
+    return np.append(background, lowest / 2 * np.exp(np.arange(0, np.log(30), 0.7 * damping)))
 
 
 def _davenport(f: Floats, speed: float, turbulence: Turbulence) -> Floats:

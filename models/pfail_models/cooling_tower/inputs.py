@@ -123,8 +123,12 @@ def _sections(keys: TowerKeys) -> Floats:
 
 def _mesh(keys: TowerKeys, thickness: Profile, fixed: Mapping[str, Floats]) -> Mesh:
     kinks = list(thickness.elevations)
-    two_hyperbolas = keys.meridian.model_fields_set & {"upper_semi_axis", "upper_offset"}
-    if two_hyperbolas and "meridian.throat_elevation" in fixed:
+    if keys.meridian.model_fields_set & {"upper_semi_axis", "upper_offset"}:
+        if "meridian.throat_elevation" not in fixed:
+            raise InputError(
+                "model.meridian.throat_elevation: two hyperbolas meet at a node of the mesh, so "
+                "it cannot be random. Give a number, or use one hyperbola."
+            )
         kinks.append(float(fixed["meridian.throat_elevation"]))
     nodes = graded_nodes(keys.base, keys.top, keys.elements, kinks)
     if len(nodes) > MOST_ELEMENTS:

@@ -27,7 +27,7 @@ class Hyperbola:
     offset: tuple[float, float] = (0.0, 0.0)
 
     def __call__(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        below = z <= self.throat_elevation
+        below = z < self.throat_elevation
         b, offset = np.where(below, *self.semi_axis), np.where(below, *self.offset)
         a, x = self.throat_radius - offset, (z - self.throat_elevation) / b
         root = np.sqrt(1 + x**2)

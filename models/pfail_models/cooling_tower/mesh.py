@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -63,15 +64,25 @@ def stations(nodes: Floats, z: Floats) -> Stations:
 
 
 def graded_nodes(base: float, top: float, elements: int, kinks: Iterable[float] = ()) -> Floats:
-    """Nodes that crowd towards the edges, where bending is, with one at each kink of the wall."""
-    nodes = base + (top - base) * (1 - np.cos(np.linspace(0, np.pi, elements + 1))) / 2
-    nodes[-1] = top
-    # A sliver of an element would ruin the conditioning of the stiffness matrix.
-    sliver = 1e-4 * (top - base)
-    fixed = [base]
-    for kink in sorted(kinks):
-        if fixed[-1] + sliver < kink < top - sliver:
-            fixed.append(kink)
-    fixed.append(top)
+    """Nodes that crowd towards the edges, where bending is, with one at each kink of the wall.
+
+    Two kinks close together are a step, which bends the wall as an edge does.
+    """
+    height = top - base
+    nodes = base + height * (1 - np.cos(np.linspace(0, np.pi, elements + 1))) / 2
+    fixed = _with_more(np.array([base, top]), kinks, 1e-4 * height)
+    steps = [(low, high) for low, high in pairwise(fixed) if high - low < 0.005 * height]
+    for low, high in steps:
+        beside = height * np.array([0.005, 0.015, 0.03])
+        fixed = _with_more(fixed, np.linspace(low, high, 7), 1e-4 * height)
+        fixed = _with_more(fixed, np.r_[low - beside, high + beside], 0.002 * height)
     clear = np.abs(nodes[:, None] - fixed).min(axis=1) > 0.3 * np.gradient(nodes)
     return np.union1d(nodes[clear], fixed)
+
+
+def _with_more(nodes: Floats, more: Iterable[float], gap: float) -> Floats:
+    """Leaves out those within `gap` of another: a sliver would ruin the matrix's conditioning."""
+    for z in more:
+        if nodes[0] < z < nodes[-1] and np.abs(nodes - z).min() > gap:
+            nodes = np.union1d(nodes, [z])
+    return nodes

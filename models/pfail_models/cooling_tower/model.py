@@ -73,7 +73,8 @@ class TowerModel(Model):
         if keys.dynamic:
             notes.append(
                 "The gust factor is that of the meridional force at the windward base, under "
-                "quasi-steady buffeting. Turbulence that the tower itself sheds is left out."
+                "quasi-steady buffeting. Turbulence that the tower itself sheds is left out, so "
+                "the factor can lie well below a code's or a wind tunnel's: compare them."
             )
         if keys.support == "continuous":
             notes.append("The concentration of force above the column heads is left out.")

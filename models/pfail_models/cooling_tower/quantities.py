@@ -32,8 +32,11 @@ class Quantity:
             return "is not a finite number."
         if sampled and self.role is Role.LOAD:
             return None
-        least = -np.inf if sampled and self.role is Role.STRENGTH else self.least
-        outside = values[(values < least) | (values > self.most)]
+        least, most = self.least, self.most
+        if sampled and self.role is Role.STRENGTH:
+            # The reliability methods probe far tails; a wrong unit lies further still.
+            least, most = -np.inf, 10 * most
+        outside = values[(values < least) | (values > most)]
         if not outside.size:
             return None
         limits = f"{self.least:g} to {self.most:g} {self.unit}".rstrip()

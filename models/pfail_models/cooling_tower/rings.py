@@ -24,13 +24,13 @@ class Rectangle:
         ratio = thin / thick
         torsion = thick * thin**3 * (1 / 3 - 0.21 * ratio * (1 - ratio**4 / 12))
         inertias = self.area * self.width**2 / 12, self.area * self.depth**2 / 12
-        return modulus * np.array([self.area, *inertias, torsion / (2 + 2 * poisson)])
+        return np.multiply(modulus, [self.area, *inertias, torsion / (2 + 2 * poisson)])
 
 
 def ring_stiffness(n: int, radius: float, rigidities: Floats) -> Floats:
     """Stretching, bending in and out of plane, and twist, about the centroid: (4, 4)."""
     r = radius
-    strains = np.array(
+    strains: Floats = np.array(
         [
             [1 / r, n / r, 0, 0],
             [n**2 / r**2, n / r**2, 0, 0],

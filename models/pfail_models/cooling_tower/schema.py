@@ -1,8 +1,8 @@
 """The keys of a ``cooling_tower`` model."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, WrapValidator, field_validator, model_validator
 
 from pfail.errors import suggestion
 from pfail.keys import FormulaKey, Keys, expecting
@@ -21,7 +21,7 @@ def _one_of(keys: Keys, first: str, second: str) -> None:
 class ProfileKeys(TableKeys):
     """Values at elevations, with straight lines between them."""
 
-    elevations: list[float] | None = None
+    elevations: Annotated[list[float], Field(min_length=2)] | None = None
     """In m, from the base or below to the top or above."""
     values: FormulaKey | None = None
     """One for each elevation."""
@@ -32,12 +32,30 @@ class ProfileKeys(TableKeys):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        _one_of(self, "file", "elevations")
-        _one_of(self, "file", "values")
+        if {self.elevations is None, self.values is None} != {self.file is not None}:
+            raise ValueError("give `elevations` and `values`, or else a `file`.")
         return self
 
 
-Profile = float | str | ProfileKeys
+def _profile(given: Any, _: Any) -> float | str | ProfileKeys:
+    """Chooses the form first, so that a fault in a table is reported as that table's."""
+    if isinstance(given, dict):
+        return ProfileKeys.model_validate(given)
+    if isinstance(given, str) or (type(given) in (int, float) and abs(given) < 1e308):
+        return given if isinstance(given, str) else float(given)
+    raise ValueError(
+        "should be a number, an expression in quotes, or { elevations = [...], values = [...] }."
+    )
+
+
+def _not_random(given: Any) -> Any:
+    if isinstance(given, str):
+        raise ValueError("should be a number: the sections' elevations cannot be random.")
+    return given
+
+
+Profile = Annotated[float | str | ProfileKeys, WrapValidator(_profile)]
+Elevation = Annotated[float, Field(ge=0, le=1000), BeforeValidator(_not_random)]
 
 
 class MeridianKeys(TableKeys):
@@ -191,9 +209,9 @@ class CombinationKeys(Keys):
 
 
 class TowerKeys(Keys):
-    base: Annotated[float, Field(ge=0)]
+    base: Elevation
     """The elevation of the shell's lower edge above the ground, in m."""
-    top: Annotated[float, Field(le=1000)]
+    top: Elevation
     """The elevation of its upper edge, in m."""
     meridian: MeridianKeys
     thickness: Profile

@@ -33,7 +33,9 @@ class Soil:
         moved = moved.reshape(-1, 4)
         flexibility = _flexibility(n, radius + offsets, self.poisson)
         shear_modulus = self.modulus / (2 + 2 * self.poisson)
-        stiffness = 2 * np.pi * shear_modulus * moved.T @ np.linalg.solve(flexibility, moved)
+        stiffness: Floats = (
+            2 * np.pi * shear_modulus * moved.T @ np.linalg.solve(flexibility, moved)
+        )
         return (stiffness + stiffness.T) / 2
 
 

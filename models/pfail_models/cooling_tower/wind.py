@@ -49,7 +49,7 @@ def cosine_series(values: Floats) -> Floats:
     """The series through values at equal steps from 0° to 180°, along the last axis."""
     steps = values.shape[-1] - 1
     whole_circle = np.concatenate([values, values[..., -2:0:-1]], axis=-1)
-    series = np.fft.rfft(whole_circle).real / steps
+    series: Floats = np.fft.rfft(whole_circle).real / steps
     series[..., [0, -1]] /= 2
     return series
 

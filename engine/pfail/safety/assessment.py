@@ -1,0 +1,198 @@
+"""Running a study's model for each safety format."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from pfail.analysis.analyses import Analyses
+from pfail.analysis.points import output_shapes, outputs_at
+from pfail.arrays import Floats, columns, named, total_width
+from pfail.errors import InputError, PfailError, located, suggestion
+from pfail.expressions.formulas import Formulas
+from pfail.expressions.syntax import parse
+from pfail.safety.formats import GLOBAL_FACTORS, Check, Ecov, ecov_from_resistances
+from pfail.safety.fractile import simulated
+from pfail.safety.materials import en1992_values
+from pfail.safety.schema import EcovKeys
+from pfail.safety.verdicts import Assessment
+from pfail.study.definition import Study
+from pfail.variables.space import Space
+
+CHARACTERISTIC_U = float(ndtri(0.05))
+MOST_SAMPLES = 10**8
+BATCH_NUMBERS = 2 * 10**7
+MISMATCH = 0.02
+
+
+def ecov(study: Study, *, samples: int | None = None, workers: int | None = 0) -> Assessment:
+    """Check the resistances of the study's ``[ecov]`` table in each safety format.
+
+    With `samples`, the materials are also drawn that often from their own distributions.
+    """
+    with located(study.origin.shown):
+        keys = _checked(study)
+    if samples is not None and not 2 <= samples <= MOST_SAMPLES:
+        raise InputError(f"samples: should lie from 2 to {MOST_SAMPLES:,}, not {samples:,}.")
+    points = _points(study.space, keys)
+    x = np.stack(list(points.values()))
+    values, errors = _resistances(study, keys, x, workers if study.model.slow else 0)
+    reasons = {name: errors[row] for row, name in enumerate(points) if row in errors}
+    for name in ("mean", "characteristic"):
+        if name in reasons:
+            raise PfailError(f"the analysis with {name} materials failed: {reasons[name]}")
+
+    results = {}
+    for name, resistance in values.items():
+        found = {f: float(r) for f, r in zip(points, resistance, strict=True) if f not in reasons}
+        with located(f"{study.origin.shown}: ecov.resistance '{name}'"):
+            results[name] = _formats(found, keys)
+    warnings = [f"The analysis for {name} failed: {reason}" for name, reason in reasons.items()]
+    warnings += _unvaried(study.space, keys)
+    simulations = {}
+    if samples:
+        warnings += _mismatches(study.space, keys, points)
+        drawn = _sampled(study, keys, points["mean"], samples, workers)
+        simulations = {
+            name: simulated(drawn[name], keys.alpha * keys.beta, keys.demand, one.design_resistance)
+            for name, one in results.items()
+        }
+    materials = {
+        name: {v: named(point, study.space.shapes)[v].tolist() for v in keys.varied()}
+        for name, point in points.items()
+    }
+    calls = len(points) + (samples or 0)
+    return Assessment(
+        study.name, keys.alpha, keys.beta, results, simulations, materials, calls, tuple(warnings)
+    )
+
+
+def _checked(study: Study) -> EcovKeys:
+    """The table, with every fault refused that shows without an analysis."""
+    if (keys := study.ecov) is None:
+        raise InputError(
+            "there is no [ecov] table. Add one that names the resistance and the material "
+            'variables, such as resistance = "load_factor" and materials = ["fc", "fy"].'
+        )
+    for name in (*keys.varied(), *keys.held):
+        if name not in study.space.shapes:
+            hint = suggestion(name, study.space.shapes)
+            raise InputError(f"ecov: there is no variable '{name}'. {hint}")
+    for formula in _named(keys).values():
+        with located("ecov.resistance"):
+            parse(formula, {*study.space.shapes, *study.constants})
+    if (shapes := study.model.shapes()) is not None:
+        Formulas.independent(
+            _named(keys), {**study.space.shapes, **shapes}, study.constants, "ecov"
+        )
+    return keys
+
+
+def _named(keys: EcovKeys) -> Mapping[str, str]:
+    return keys.resistance if isinstance(keys.resistance, dict) else {"resistance": keys.resistance}
+
+
+def _points(space: Space, keys: EcovKeys) -> dict[str, Floats]:
+    """The variables' values (dimension,) in each format's analysis."""
+    where = columns(space.shapes)
+    means = np.array([marginal.moments()[0] for marginal in space.marginals])
+    for name, value in keys.held.items():
+        means[where[name]] = value
+    if not np.isfinite(means).all():
+        label = space.labels[int(np.isfinite(means).argmin())]
+        raise InputError(f"ecov: {label} has no finite mean. Give it a value in ecov.held.")
+
+    def at_fractile(u: float) -> Floats:
+        point = means.copy()
+        for name in keys.materials:
+            point[where[name]] = [m.from_normal(np.array(u)) for m in space.marginals[where[name]]]
+        return point
+
+    points = {
+        "mean": means.copy(),
+        "characteristic": at_fractile(CHARACTERISTIC_U),
+        "design_values": at_fractile(-keys.alpha * keys.beta),
+    }
+    if code := keys.en1992:
+        points |= {name: at_fractile(CHARACTERISTIC_U) for name in ("gamma_r", "gamma_s")}
+        table = en1992_values(code.fck, code.fyk, alpha_cc=code.alpha_cc, alpha_ct=code.alpha_ct)
+        for name, point in points.items():
+            for role, variable in code.roles().items():
+                point[where[variable]] = asdict(table[name])[role]
+    return points
+
+
+def _resistances(
+    study: Study, keys: EcovKeys, x: Floats, workers: int | None
+) -> tuple[dict[str, Floats], dict[int, str]]:
+    """Each resistance at the points x, NaN where there is none, and the reasons by row."""
+    bare = study.model.shapes() == {}
+    analyses = Analyses(len(x), {}, {}) if bare else outputs_at(study, x, workers)
+    errors = dict(analyses.errors)
+    if len(errors) == len(x):
+        return {name: np.full(len(x), np.nan) for name in _named(keys)}, errors
+    shapes = {**study.space.shapes, **output_shapes(study, analyses)}
+    with located(study.origin.shown):
+        formulas = Formulas.independent(_named(keys), shapes, study.constants, "ecov")
+    found = formulas({**named(x, study.space.shapes), **analyses.outputs})
+    least = {name: values.reshape(len(x), -1).min(axis=1) for name, values in found.items()}
+    for name, values in least.items():
+        for row in np.flatnonzero(~np.isfinite(values)):
+            errors.setdefault(int(row), f"the resistance '{name}' is not a finite number")
+    for values in least.values():
+        values[list(errors)] = np.nan
+    return least, errors
+
+
+def _formats(found: Mapping[str, float], keys: EcovKeys) -> Ecov:
+    result = ecov_from_resistances(
+        found["mean"], found["characteristic"], demand=keys.demand, alpha=keys.alpha, beta=keys.beta
+    )
+    others = {f: Check(found[f], g, keys.demand) for f, g in GLOBAL_FACTORS.items() if f in found}
+    return replace(result, formats={**result.formats, **others})
+
+
+def _sampled(
+    study: Study, keys: EcovKeys, held: Floats, samples: int, workers: int | None
+) -> dict[str, Floats]:
+    """The resistances of a run's first `samples`, with only the materials left random."""
+    space, sampler = study.space, study.sampler()
+    random = np.isin(space.owners, keys.varied())
+    width = space.dimension + total_width(study.model.shapes() or {})
+    batch = max(BATCH_NUMBERS // max(width, 100), 1)
+    drawn = {name: np.empty(samples) for name in _named(keys)}
+    for start in range(0, samples, batch):
+        count = min(batch, samples - start)
+        x = np.where(random, space.physical(sampler.standard(start, count)), held)
+        for name, values in _resistances(study, keys, x, workers)[0].items():
+            drawn[name][start : start + count] = values
+        logging.getLogger("pfail").info(f"Simulated {start + count:,} of {samples:,} samples.")
+    return drawn
+
+
+def _unvaried(space: Space, keys: EcovKeys) -> list[str]:
+    random = dict.fromkeys(np.array(space.owners)[space.random].tolist())
+    if not (rest := [name for name in random if name not in (*keys.varied(), *keys.held)]):
+        return []
+    return [
+        f"These variables stay at their means, so no format covers their scatter: "
+        f"{', '.join(rest)}. Name them in ecov.materials, or give design values in ecov.held."
+    ]
+
+
+def _mismatches(space: Space, keys: EcovKeys, points: Mapping[str, Floats]) -> list[str]:
+    """Sentences on variables whose distributions do not have the code's values."""
+    warnings, where = [], columns(space.shapes)
+    for name in keys.en1992.roles().values() if keys.en1992 else ():
+        code = np.array([points[which][where[name]][0] for which in ("mean", "characteristic")])
+        for marginal in space.marginals[where[name]]:
+            own = np.r_[marginal.moments()[0], marginal.from_normal(np.array([CHARACTERISTIC_U]))]
+            if (np.abs(own / code - 1) > MISMATCH).any():
+                warnings.append(
+                    f"The simulation draws {name} with mean {own[0]:.4g} and 5% fractile "
+                    f"{own[1]:.4g}, where ECOV takes the code's {code[0]:.4g} and {code[1]:.4g}."
+                )
+                break
+    return warnings

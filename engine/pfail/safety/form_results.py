@@ -1,0 +1,84 @@
+"""Finding FORM's estimates: by running a study, in a run's folder, or in saved JSON."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+import pfail
+from pfail.errors import InputError, located, suggestion
+from pfail.record import Estimate, Findings
+from pfail.source import Source
+from pfail.study.definition import Study
+from pfail.tables.decoding import decode
+
+
+def form_results(
+    source: Path,
+    study_file: Path | None,
+    overrides: Sequence[str],
+    limit_state: str | None,
+    workers: int | None,
+) -> tuple[dict[str, Estimate], Study | None]:
+    """FORM's estimate for one limit state or for all, and the study if there is one."""
+    if source.is_dir() and (source / "form.json").is_file() and not (source / "study").is_dir():
+        source /= "form.json"
+    study = None if study_file is None else pfail.load_study(study_file, overrides)
+    if source.is_dir():
+        run = pfail.open_run(source)
+        states = run.limit_states
+    elif (text := _text(source)).lstrip().startswith("{") or source.suffix.lower() == ".json":
+        run, states = None, _saved(source, text)
+    else:
+        if study is not None:
+            raise InputError(f"--study: {source} is a study already.")
+        study = pfail.load_study(source, overrides)
+        names = None if limit_state is None else [limit_state]
+        run, states = None, pfail.form(study, limit_states=names, workers=workers).limit_states
+    if overrides and study is None:
+        raise InputError("--set changes a study, and cannot change a stored result.")
+    with located(str(source)):
+        estimates = _chosen(states, limit_state)
+    return estimates, run.study() if run is not None and study is None else study
+
+
+def _text(path: Path) -> str:
+    return decode(Source(path.absolute().parent).read(path.name), path.name)
+
+
+def _saved(path: Path, text: str) -> Mapping[str, Findings]:
+    try:
+        saved = json.loads(text)["limit_states"]
+        states = {name: Findings.from_json(fields) for name, fields in saved.items()}
+        for findings in states.values():
+            if "form" in findings.estimates:
+                _check_point(findings.estimates["form"])
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{path}: this is not what `pfail form --json` or `pfail run --json` prints. "
+            "Save that output again, with nothing else in the file."
+        ) from None
+    return states
+
+
+def _check_point(form: Estimate) -> None:
+    if "design_point" in form.details:
+        float(form.details["nearest_beta"])
+        for name, value in form.details["design_point"].items():
+            pair = np.array([value, form.details["alpha"][name]], dtype=float)
+            if pair.ndim > 2 or not np.isfinite(pair).all():
+                raise ValueError(name)
+
+
+def _chosen(states: Mapping[str, Findings], name: str | None) -> dict[str, Estimate]:
+    if name is not None and name not in states:
+        raise InputError(f"there is no limit state '{name}'. {suggestion(name, states)}")
+    estimates = {
+        state: findings.estimates["form"]
+        for state, findings in states.items()
+        if "form" in findings.estimates and name in (None, state)
+    }
+    if not estimates:
+        raise InputError("it holds no FORM result. Give the study's file instead, to run FORM.")
+    return estimates

@@ -1,0 +1,95 @@
+"""The design resistance from a full simulation, to set beside ECOV's."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from pfail.arrays import Floats
+from pfail.record import CONFIDENCE, Status
+
+ENOUGH_BELOW = 10
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """The fractile Φ(−αβ) of the resistance, with a 95% interval that assumes no distribution.
+
+    None marks what the samples cannot give. `passes` is None while the interval holds the
+    demand. `mean` and `cov` are the samples' own, and `below_ecov` counts those under ECOV's
+    design resistance, where `probability` × `samples` are expected.
+    """
+
+    samples: int
+    errored: int
+    probability: float
+    design_resistance: float | None
+    lower: float | None
+    upper: float | None
+    passes: bool | None
+    mean: float | None
+    cov: float | None
+    below_ecov: int
+    status: Status
+    warnings: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def simulated(resistances: Floats, index: float, demand: float, ecov: float) -> Simulated:
+    """From `resistances` (samples,), NaN where errored, for αβ = `index` and ECOV's result.
+
+    The number of samples below the true fractile is binomial, which gives the ranks of the
+    interval. An errored analysis might have been the weakest or the strongest.
+    """
+    from scipy.stats import binom
+
+    count, probability = len(resistances), float(ndtr(-index))
+    ordered = np.sort(resistances[~np.isnan(resistances)])
+    errored, tail = count - len(ordered), (1 - CONFIDENCE) / 2
+
+    def ranked(rank: float) -> float | None:
+        return float(ordered[int(rank) - 1]) if 1 <= rank <= len(ordered) else None
+
+    lower = ranked(binom.ppf(tail, count, probability) - errored)
+    upper = ranked(binom.isf(tail, count, probability) + 1)
+    # Solvers give up where the structure is weakest, so errored analyses rank lowest.
+    value = ranked(round(probability * (count + 1)) - errored) if probability * count >= 1 else None
+    passes = None
+    if lower is not None and lower >= demand:
+        passes = True
+    elif upper is not None and upper < demand:
+        passes = False
+
+    doubts = []
+    if probability * count < ENOUGH_BELOW:
+        doubts.append(
+            f"{count:,} samples are too few for the fractile {probability:.2g}. "
+            f"Take at least {math.ceil(ENOUGH_BELOW / probability):,}."
+        )
+    if errored:
+        doubts.append(f"{errored:,} analyses errored, and the interval is wider for it.")
+    findings = []
+    if upper is not None and upper < ecov:
+        findings.append(
+            f"ECOV is on the unsafe side here: its design resistance is {ecov:.4g}, and the "
+            f"simulated one is at most {upper:.4g}."
+        )
+    mean = float(ordered.mean()) if len(ordered) else None
+    return Simulated(
+        samples=count,
+        errored=errored,
+        probability=probability,
+        design_resistance=value,
+        lower=lower,
+        upper=upper,
+        passes=passes,
+        mean=mean,
+        cov=float(ordered.std(ddof=1)) / abs(mean) if mean and len(ordered) > 1 else None,
+        below_ecov=int(np.searchsorted(ordered, ecov)),
+        status="failed" if value is None else "unreliable" if doubts else "ok",
+        warnings=(*doubts, *findings),
+    )
