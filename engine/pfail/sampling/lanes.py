@@ -3,9 +3,6 @@
 A loop that the compiler vectorises by itself works on one register at a time, and mostly waits
 for the previous result. Lanes span several registers, whose operations overlap. They have
 + − × / and the functions below, all with IEEE rounding, and mix freely with plain numbers.
-
-numba's cache does not see that a kernel depends on this file. After a change here, delete the
-folder's `__pycache__`.
 """
 
 import operator
