@@ -213,6 +213,10 @@ def test_a_workbook_too_large_to_unpack_is_refused(monkeypatch):
         read(packed.getvalue())
 
 
+def test_thousands_commas_do_not_outvote_the_semicolon():
+    assert read("a;x\n1,000;1,000,000\n").numbers("x").tolist() == [1e6]
+
+
 def test_a_tab_is_no_gap_between_thousands():
     assert read("a\tx\n0,1\t100,0\n").numbers("x").tolist() == [100]
     assert read("x\n1\xa0000,5\n").numbers("x").tolist() == [1000.5]

@@ -128,6 +128,12 @@ def test_parameters_mean_what_they_do_in_scipy(name, keys, reference):
     assert one.moments() == approx((reference.mean(), reference.std()), rel=1e-6)
 
 
+@pytest.mark.parametrize("name", FROM_MOMENTS)
+@pytest.mark.parametrize("cov", [1e-7, 3e-4, 2.5])
+def test_the_least_and_greatest_scatter_are_kept(name, cov):
+    assert marginal(name, mean=1, cov=cov).moments() == approx((1, cov), rel=1e-7)
+
+
 def test_fractiles_of_a_strength_and_a_wind():
     assert fractile(marginal("lognormal", mean=30, cov=0.15), 0.05) == approx(23.2131, abs=5e-5)
     assert fractile(marginal("gumbel", mean=100, std=20), 0.98) == approx(151.8455, abs=5e-5)

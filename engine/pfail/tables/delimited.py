@@ -59,18 +59,18 @@ def _swallowed_rows(cell: str, delimiter: str) -> bool:
 
 
 def _delimiter(text: str, name: str, options: TableKeys) -> str:
-    """The delimiter that sets the most numbers free."""
-    lines = (line[:20_000] for line in io.StringIO(text) if line.strip())
-    sample = "\n".join(line.rstrip("\n") for line in islice(lines, _SAMPLE_LINES))
-
-    def freed(delimiter: str) -> tuple[int, int]:
-        records = [cells for _, cells in _records(sample, name, delimiter) if len(cells) > 1]
-        return sum(_is_lone_number(cell) for cells in records for cell in cells), len(records)
-
-    scores = {delimiter: freed(delimiter) for delimiter in _DELIMITERS}
-    best = max(scores, key=lambda delimiter: scores[delimiter][0])
-    if not scores[best][0]:
-        best = max(scores, key=lambda delimiter: scores[delimiter][1])
+    """The delimiter that sets the most numbers free, each line voting for the first that does."""
+    filled = (line[:20_000].rstrip("\n") for line in io.StringIO(text) if line.strip())
+    lines = list(islice(filled, _SAMPLE_LINES))
+    sample = "\n".join(lines)
+    votes = dict.fromkeys(_DELIMITERS, 0)
+    for line in lines:
+        for delimiter in _DELIMITERS:
+            _, cells = next(_records(line, name, delimiter))
+            if len(cells) > 1 and (freed := sum(map(_is_lone_number, cells))):
+                votes[delimiter] += freed
+                break
+    best = max(votes, key=votes.__getitem__ if any(votes.values()) else sample.count)
     if not _is_one_column(sample, name, best, options):
         return best
     # A name or a title may still be followed by empty cells.
@@ -80,8 +80,9 @@ def _delimiter(text: str, name: str, options: TableKeys) -> str:
 def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -> bool:
     """Whether lines such as ``21,5`` hold one number each, which only their header can tell."""
     lines = sample.split("\n")
-    data = [i for i, line in enumerate(lines) if _is_lone_number(line.split(delimiter)[0])]
-    if not data or not all(_is_lone_number(lines[i]) for i in data):
+    bare = [line.strip(' "') for line in lines]
+    data = [i for i, line in enumerate(bare) if _is_lone_number(line.split(delimiter)[0])]
+    if not data or not all(_is_lone_number(bare[i]) for i in data):
         return False
     header = lines[data[0] - 1] if data[0] else ""
     names = [tidy(cell) for _, cells in _records(header, name, delimiter) for cell in cells]
@@ -89,7 +90,7 @@ def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -
         return True
     if not any(delimiter in lines[i] for i in data):
         return len(data) > len(lines) / 2 or not names
-    if names and ", " not in header:
+    if delimiter != "," or (names and ", " not in header):
         return False
     if options.decimal is None:
         raise InputError(
@@ -101,4 +102,4 @@ def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -
 
 def _is_lone_number(text: str) -> bool:
     # As a space, a tab would pass for the gap between thousands.
-    return "\t" not in text.strip() and is_number(tidy(text).strip('"'))
+    return "\t" not in text.strip() and is_number(tidy(text))

@@ -6,7 +6,16 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, gammaln
+from scipy.special import (
+    expm1,
+    gamma,
+    gammainc,
+    gammaincc,
+    gammainccinv,
+    gammaincinv,
+    gammaln,
+    zeta,
+)
 
 from pfail.arrays import Floats
 from pfail.variables.marginal import Marginal
@@ -145,9 +154,8 @@ class Weibull(Family):
         return from_log_exponential(self.shape * reduced)
 
     def moments(self) -> tuple[float, float]:
-        first, second = gammaln(1 + 1 / self.shape), gammaln(1 + 2 / self.shape)
-        excess = self.scale * math.exp(first)
-        return self.location + excess, excess * math.sqrt(math.expm1(second - 2 * first))
+        mean, cov = exponential_power_moments(1 / self.shape)
+        return self.location + self.scale * mean, self.scale * mean * cov
 
 
 @dataclass(frozen=True)
@@ -167,11 +175,8 @@ class Frechet(Family):
             return -from_log_exponential(-self.shape * np.log(np.maximum(x, 0) / self.scale))
 
     def moments(self) -> tuple[float, float]:
-        first = gammaln(1 - 1 / self.shape) if self.shape > 1 else math.inf
-        mean = self.scale * math.exp(first)
-        if self.shape <= 2:
-            return mean, math.inf
-        return mean, mean * math.sqrt(math.expm1(gammaln(1 - 2 / self.shape) - 2 * first))
+        mean, cov = exponential_power_moments(-1 / self.shape)
+        return self.scale * mean, self.scale * mean * cov
 
 
 @dataclass(frozen=True)
@@ -214,3 +219,14 @@ class Uniform(Family):
 
     def moments(self) -> tuple[float, float]:
         return (self.lower + self.upper) / 2, (self.upper - self.lower) / math.sqrt(12)
+
+
+def exponential_power_moments(p: float) -> tuple[float, float]:
+    """Mean and cov of Eᵖ, E being standard exponential: Weibull's for p > 0, Fréchet's below."""
+    mean = float(gamma(1 + p)) if p > -1 else math.inf
+    if p <= -0.5:
+        return mean, math.inf
+    # Near 0 the difference of the two logarithms cancels, and its series takes over.
+    series = p**2 * (zeta(2) - 2 * zeta(3) * p + 3.5 * zeta(4) * p**2)
+    log_ratio = series if abs(p) < 3e-4 else gammaln(1 + 2 * p) - 2 * gammaln(1 + p)
+    return mean, math.sqrt(expm1(log_ratio))

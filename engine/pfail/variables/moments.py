@@ -5,10 +5,11 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import gammaln, ndtri
+from scipy.special import ndtri
 
 from pfail.errors import InputError
 from pfail.variables import families
+from pfail.variables.families import exponential_power_moments
 from pfail.variables.marginal import Marginal
 
 FromMoments = Callable[[float, float], Marginal]
@@ -30,18 +31,17 @@ def _gumbel_min(mean: float, std: float) -> families.Family:
 
 def _weibull(mean: float, std: float) -> families.Family:
     power = _exponential_power(std / mean, 100)
-    return families.Weibull(1 / power, mean / math.exp(gammaln(1 + power)))
+    return families.Weibull(1 / power, mean / exponential_power_moments(power)[0])
 
 
 def _frechet(mean: float, std: float) -> families.Family:
     power = _exponential_power(std / mean, -0.5 + 1e-12)
-    return families.Frechet(-1 / power, mean / math.exp(gammaln(1 + power)))
+    return families.Frechet(-1 / power, mean / exponential_power_moments(power)[0])
 
 
 def _exponential_power(cov: float, limit: float) -> float:
     """The p between 0 and `limit` for which Eᵖ has this cov, E being exponential."""
-    target = math.log1p(cov**2)
-    return _root(lambda p: gammaln(1 + 2 * p) - 2 * gammaln(1 + p) - target, 0, limit)
+    return _root(lambda p: math.log1p(exponential_power_moments(p)[1]) - math.log1p(cov), 0, limit)
 
 
 def _gamma(mean: float, std: float) -> families.Family:

@@ -78,7 +78,7 @@ def scipy_marginal(name: str, values: Values, parameters: Values) -> Marginal:
         if name in FAMILIES:
             raise InputError(f"parameters: these are for SciPy's families. {_takes(name)}")
         own = [*FAMILIES, "histogram", "discrete"]
-        hint = suggestion(name, own)
+        hint = suggestion("normal" if name in ("gauss", "gaussian") else name, own)
         if hint.startswith("Known"):
             hint = suggestion(name, own + names)
         raise InputError(f"distribution: there is no '{name}', here or in scipy.stats. {hint}")

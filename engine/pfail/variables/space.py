@@ -22,8 +22,10 @@ class Variable:
 
     def identity(self) -> dict[str, Any]:
         """The variable as JSON. A distribution that all entries share stands once."""
-        entries = [dict(marginal.identity()) for marginal in self.marginals]
-        shared = all(entry == entries[0] for entry in entries)
+        distinct = {id(marginal): marginal for marginal in self.marginals}
+        described = {key: dict(marginal.identity()) for key, marginal in distinct.items()}
+        entries = [described[id(marginal)] for marginal in self.marginals]
+        shared = all(entry == entries[0] for entry in described.values())
         identity: dict[str, Any] = entries[0] if shared else {"entries": entries}
         if self.shape.size is not None:
             identity["size"] = self.shape.size
