@@ -1,11 +1,22 @@
-"""The one way in which numba kernels are declared."""
+"""The one way in which numba kernels are declared, and the cache that spares compiling them."""
 
+import getpass
+import hashlib
+import inspect
+import os
+import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_LONGEST_WAIT = 120.0
 
 
 def kernel(function: Function) -> Function:
@@ -19,5 +30,75 @@ def kernel(function: Function) -> Function:
 
 def compiled(function: Function, **options: Any) -> Function:
     """As `kernel`, with further options for `numba.njit`."""
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-    return cast(Function, jit(function))
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if dispatcher is not function and (shared := _cache_of(function)):
+        dispatcher._cache, dispatcher.compile = shared, shared.releasing(dispatcher.compile)
+    return cast(Function, dispatcher)
+
+
+class _SharedCache(FunctionCache):
+    """numba's cache, with two changes.
+
+    It is stale when any source beside the kernel changes, since callees are compiled into it.
+    And when many workers miss at once, one compiles while the others wait and then load.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = _digest(Path(inspect.getfile(function)).parent)
+        self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
+        self._held = ExitStack()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (found := self._load(signature, context)) is not None:
+            return found
+        with suppress(OSError):  # without the lock we merely compile twice
+            self._held.enter_context(_lock(self.cache_path).acquire(timeout=_LONGEST_WAIT))
+        return self._load(signature, context)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError):  # a full disk must not stop the work
+            super().save_overload(signature, result)
+
+    def releasing(self, compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def compile_and_release(signature: Any) -> Any:
+            with self._held:
+                return compile(signature)
+
+        return compile_and_release
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a torn cache file fails in any way that unpickling can
+            with suppress(OSError):
+                self.flush()
+            return None
+
+
+def _cache_of(function: Callable[..., Any]) -> _SharedCache | None:
+    """Beside the source; in a read-only install, in the user's cache or temporary folder."""
+    with suppress(RuntimeError):
+        return _SharedCache(function)
+    with suppress(RuntimeError, OSError, KeyError):
+        folder = Path(tempfile.gettempdir(), f"pfail-kernels-{getpass.getuser()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        # What lies there is run as code, so it must be this user's alone.
+        status = folder.lstat()
+        if not hasattr(os, "getuid") or (
+            status.st_uid == os.getuid() and not status.st_mode & 0o077
+        ):
+            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+            return _SharedCache(function)
+    return None
+
+
+@cache
+def _lock(folder: str) -> FileLock:
+    return FileLock(Path(folder, "compiling.lock"))
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = (path.read_bytes() for path in (Path(__file__), *sorted(folder.glob("*.py"))))
+    return hashlib.sha256(b"".join(sources)).hexdigest()

@@ -1,22 +1,50 @@
-"""Whether a limit state reaches its target reliability."""
+"""Whether limit states reach their target reliability."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
 
-from pfail.record import Findings
+from pfail.layout import Combination
+from pfail.record import Estimate, Findings
 
 
-def against_target(findings: Findings, target_beta: float | None) -> dict[str, Any]:
-    """``met`` or ``missed`` only if a trustworthy 95% interval lies wholly on one side.
+def with_verdicts(
+    limit_states: Mapping[str, Findings],
+    targets: Mapping[str, float | None],
+    combinations: Mapping[str, Combination],
+) -> dict[str, Findings]:
+    """Adds ``met`` or ``missed`` only where a trusted 95% interval lies wholly on one side.
 
-    A count's interval holds however few samples failed, so it decides if the answer cannot.
+    An `ok` answer is trusted, and so is a count's interval, however few samples failed. A limit
+    state also meets its target if one that fails whenever it does is safe enough.
     """
-    if target_beta is None:
-        return {"target_beta": None, "verdict": None}
-    allowed = math.erfc(target_beta / math.sqrt(2)) / 2
-    trusted = [findings.answer] if findings.answer.status == "ok" else []
-    trusted += [findings.estimates[name] for name in ["counted"] if name in findings.estimates]
-    met = any(e.upper is not None and e.upper <= allowed for e in trusted)
-    missed = any(e.lower is not None and e.lower > allowed for e in trusted)
-    verdict = "undecided" if met == missed else "met" if met else "missed"
-    return {"target_beta": target_beta, "verdict": verdict}
+    judged = {}
+    for name, findings in limit_states.items():
+        verdict, target = None, targets[name]
+        if target is not None:
+            allowed = math.erfc(target / math.sqrt(2)) / 2
+            wider = (limit_states[n] for n in _implied(name, combinations) if n in limit_states)
+            uppers = [estimate.upper for one in wider for estimate in _trusted(one)]
+            met = any(upper is not None and upper <= allowed for upper in uppers)
+            missed = any((estimate.lower or 0) > allowed for estimate in _trusted(findings))
+            verdict = "undecided" if met == missed else "met" if met else "missed"
+        details = {"target_beta": target, "verdict": verdict, **findings.details}
+        judged[name] = replace(findings, details=details)
+    return judged
+
+
+def _trusted(findings: Findings) -> list[Estimate]:
+    counted = [findings.estimates[name] for name in ["counted"] if name in findings.estimates]
+    return [findings.answer, *counted] if findings.answer.status == "ok" else counted
+
+
+def _implied(name: str, combinations: Mapping[str, Combination]) -> list[str]:
+    """The limit states that fail whenever this one does, itself included."""
+    found = [name]
+    for one in found:
+        series = [n for n, c in combinations.items() if c.kind == "any" and one in c.members]
+        parallel = one in combinations and combinations[one].kind == "all"
+        found += [
+            n for n in (*series, *(combinations[one].members if parallel else ())) if n not in found
+        ]
+    return found

@@ -1,6 +1,7 @@
 """Estimates in words and figures, the same in the terminal, a notebook and the report."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from pfail.record import Estimate, Findings, reliability_index
 
@@ -28,22 +29,38 @@ def beta_text(estimate: Estimate) -> str:
 
 
 def interval_text(estimate: Estimate) -> str:
-    if estimate.lower is None and estimate.upper is None:
+    if not estimate.upper:
         return "-"
     return f"{probability(estimate.lower or 0)} to {probability(estimate.upper)}"
+
+
+def agreement_text(agreement: Mapping[str, Any] | None) -> str:
+    if not agreement or agreement["agrees"] is None:
+        return ""
+    if agreement["agrees"]:
+        return "agrees"
+    if not (ratio := agreement["ratio"]):
+        return "disagrees"
+    factor = max(ratio, 1 / ratio)
+    size = f"{factor:.1f}" if factor < 10 else f"{factor:.0f}" if factor < 1e4 else f"{factor:.0e}"
+    return f"{size}x too {'high' if ratio > 1 else 'low'}"
 
 
 def answer_rows(limit_states: Mapping[str, Findings]) -> list[list[str]]:
     """A table of the answers, headings first, with a verdict where there is a target."""
     judged = any(findings.details.get("verdict") for findings in limit_states.values())
-    rows = [["limit state", "pf", "95% interval", "beta", "method", "status", "target"]]
+    rows = [["limit state", "pf", "95% interval", "beta", "status", "target"]]
     for name, findings in limit_states.items():
         answer, details = findings.answer, findings.details
         target = (
             f"{details['target_beta']:g} {details['verdict']}" if details.get("verdict") else "-"
         )
-        figures = pf_text(answer), interval_text(answer), beta_text(answer)
-        rows.append([name, *figures, answer.method, answer.status, target])
+        figures = (
+            pf_text(answer),
+            "-" if is_bound(answer) else interval_text(answer),
+            beta_text(answer),
+        )
+        rows.append([name, *figures, answer.status, target])
     return rows if judged else [row[:-1] for row in rows]
 
 

@@ -95,6 +95,14 @@ def outputs_needed(
     return [name for name in dict.fromkeys(needed) if name not in inputs and name != "pi"]
 
 
+def combinations_of(limit_states: Mapping[str, LimitStateKeys]) -> dict[str, Combination]:
+    return {
+        name: Combination("any" if keys.any else "all", tuple(dict.fromkeys(keys.members)))
+        for name, keys in limit_states.items()
+        if keys.members
+    }
+
+
 def _sides(scope: Scope, name: str, keys: LimitStateKeys) -> tuple[Value, Value]:
     """Demand and capacity, with one shape."""
     values = {"demand": scope.number(0)}
@@ -117,16 +125,11 @@ def _layout(
         keys = limit_states[name]
         return keys.margin is None and all(map(utilised, keys.members))
 
-    combinations = {
-        name: Combination("any" if keys.any else "all", tuple(dict.fromkeys(keys.members)))
-        for name, keys in limit_states.items()
-        if keys.members
-    }
     return Layout(
         dict(variables),
         dict(outputs),
         tuple(limit_states),
         {name: demand.shape for name, (demand, _) in sides.items()},
-        combinations,
+        combinations_of(limit_states),
         tuple(filter(utilised, limit_states)),
     )

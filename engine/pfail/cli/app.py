@@ -17,10 +17,12 @@ from pfail.cli import (
     export,
     factors,
     fit,
+    init,
     replay,
     report,
     run,
     stored,
+    submit,
 )
 from pfail.errors import PfailError, Stopped
 from pfail.workers.stopping import signals_interrupt
@@ -33,6 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
+    init.init,
     check.check,
     run.run,
     stored.status,
@@ -45,7 +48,9 @@ for command in (
     estimate.form,
     estimate.estimate,
     fit.fit,
+    submit.submit,
     ecov.ecov,
+    init.schema,
 ):
     app.command()(command)
 app.add_typer(factors.app, name="factors")

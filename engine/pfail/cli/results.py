@@ -1,22 +1,18 @@
 """A result in the terminal: the answers first, then what supports them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-from rich import box
 from rich.console import Console
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from pfail.cli.printing import console, print_json
+from pfail.cli.printing import console, print_json, table
 from pfail.record import Estimate, Findings
 from pfail.result import Result
-from pfail.wording import answer_rows, beta_text, interval_text, pf_text
+from pfail.wording import agreement_text, answer_rows, beta_text, interval_text, pf_text
 
-_COLOURS = {"ok": "green", "unreliable": "yellow", "failed": "red"}
-_VERDICTS = {"met": "green", "undecided": "yellow", "missed": "red"}
 _SHOWN = 3
 
 
@@ -35,7 +31,7 @@ def show(result: Result, as_json: bool) -> None:
         for name, findings in result.limit_states.items():
             _show_limit_state(out, name, findings, said)
         out.print("\nAnswers", style="bold")
-        out.print(_table(answer_rows(result.limit_states)))
+        out.print(table(answer_rows(result.limit_states)))
     for warning in result.warnings:
         errors.print(f"warning: {warning}", style="yellow", soft_wrap=True)
 
@@ -45,28 +41,16 @@ def _show_limit_state(out: Console, name: str, findings: Findings, said: set[str
     out.print(f"\n{name}: pf {pf_text(answer)}, beta {beta_text(answer)}", style="bold")
     rows = [["estimate", "pf", "95% interval", "beta", "status", ""]]
     for method, estimate in findings.estimates.items():
-        remark = "the answer" if method == answer.method else _remark(agreement.get(method))
+        remark = "the answer" if method == answer.method else agreement_text(agreement.get(method))
         figures = pf_text(estimate), interval_text(estimate), beta_text(estimate)
         rows.append([method, *figures, estimate.status, remark])
-    out.print(_table(rows))
+    out.print(table(rows))
     for label, text in (*_remarks(findings), *_warnings(findings, said)):
         line = Table.grid(padding=(0, 1))
         line.add_column(style="dim", no_wrap=True)
         line.add_column(overflow="fold")
         line.add_row(f"{label}:", Text(text))
         out.print(Padding(line, (0, 0, 0, 1), expand=False))
-
-
-def _remark(agreement: Mapping[str, Any] | None) -> str:
-    if not agreement or agreement["agrees"] is None:
-        return ""
-    if agreement["agrees"]:
-        return "agrees"
-    if not (ratio := agreement["ratio"]):
-        return "disagrees"
-    factor = max(ratio, 1 / ratio)
-    size = f"{factor:.1f}" if factor < 10 else f"{factor:.0f}" if factor < 1e4 else f"{factor:.0e}"
-    return f"{size}x too {'high' if ratio > 1 else 'low'}"
 
 
 def _remarks(findings: Findings) -> Iterator[tuple[str, str]]:
@@ -97,7 +81,10 @@ def _warnings(findings: Findings, said: set[str]) -> Iterator[tuple[str, str]]:
             warnings += [(method, first) for first in findings.estimates[method].warnings[:1]]
     for label, warning in warnings:
         opening = re.split(r"[.:]\s|\s\(", warning)[0]
-        yield label, f"{opening} (see above)." if warning in said and opening != warning else warning
+        yield (
+            label,
+            f"{opening} (see above)." if warning in said and opening != warning else warning,
+        )
         said.add(warning)
 
 
@@ -120,13 +107,4 @@ def _design_point(estimate: Estimate, most: int = 8) -> str:
     )
 
 
-def _table(rows: Sequence[Sequence[str]]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="dim", collapse_padding=True)
-    for heading in rows[0]:
-        table.add_column(heading, overflow="fold")
-    for row in rows[1:]:
-        styles = (
-            _COLOURS.get(cell) or _VERDICTS.get(cell.rpartition(" ")[2], "") for cell in row[1:]
-        )
-        table.add_row(Text(row[0]), *map(Text, row[1:], styles))
-    return table
+_table = table

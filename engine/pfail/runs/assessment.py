@@ -13,7 +13,7 @@ from pfail.statistics.pearson_tail import pearson_estimate
 from pfail.statistics.tally import Tally
 from pfail.store.manifest import Manifest
 from pfail.store.survey import Survey
-from pfail.verdict import against_target
+from pfail.verdict import with_verdicts
 
 _AGREEING_FACTOR = 1.5
 
@@ -45,19 +45,19 @@ def assess(tally: Tally, found: Survey, manifest: Manifest, checked: Checked | N
     for state, (name, estimates) in enumerate(sample_estimates(tally, manifest).items()):
         findings = _with_checks(name, estimates, tally, checked)
         details = {
-            **against_target(findings, manifest.about["limit_states"][name]["target_beta"]),
             "agreement": _agreement(findings),
             **findings.details,
             **describe_limit_state(tally, state, manifest.layout, manifest.centres),
         }
         limit_states[name] = Findings(findings.answer, findings.estimates, details)
+    targets = {name: about["target_beta"] for name, about in manifest.about["limit_states"].items()}
     errors = [{"sample": sample, "reason": reason} for sample, reason in found.errors.items()]
     return Result(
         study=manifest.about["name"],
         samples=tally.samples,
         errored=tally.errored,
         calls=tally.samples + (checked.calls if checked else 0),
-        limit_states=limit_states,
+        limit_states=with_verdicts(limit_states, targets, manifest.layout.combinations),
         warnings=(*_warnings(tally, found, manifest), *(checked.warnings if checked else ())),
         details={"finished": tally.samples >= manifest.target, "errors": errors},
     )

@@ -4,10 +4,10 @@ import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfail.analysis.judge import combinations_of
 from pfail.analysis.problem import errored_calls, errors_in_words, problem_of
 from pfail.errors import InputError, suggestion
 from pfail.methods import estimation
@@ -18,7 +18,7 @@ from pfail.result import Result
 from pfail.store import files
 from pfail.store.lock import locked
 from pfail.study.definition import DEFAULT_BUDGET, Study
-from pfail.verdict import against_target
+from pfail.verdict import with_verdicts
 from pfail.workers.pool import Pool, Resources
 from pfail.workers.stopping import Deadline
 
@@ -105,12 +105,8 @@ def _solved(
             if not resources.local:
                 own = stack.enter_context(locked(folder / "methods")).folder
         problem = problem_of(study, budget, stack.enter_context(Pool(resources, own)), folder)
-        findings = {
-            name: replace(
-                one, details={**against_target(one, study.target_beta(name)), **one.details}
-            )
-            for name, one in solve(problem).items()
-        }
+        targets = {name: study.target_beta(name) for name in study.limit_states}
+        findings = with_verdicts(solve(problem), targets, combinations_of(study.limit_states))
         warnings = tuple(errors_in_words(problem))
         result = Result(study.name, 0, errored_calls(problem), problem.calls, findings, warnings)
         if folder is not None:

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pfail.errors import PfailError
+
 _FIELDS = "fields.json"
 
 
-class Damaged(Exception):
+class Damaged(PfailError):
     """A file of the run is missing, or is not what was written. The message says which."""
 
 

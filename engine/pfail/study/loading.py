@@ -58,14 +58,14 @@ def _advice(complaint: str, text: str) -> str:
     """The offending line, and the usual cause of a fault on such a line."""
     if not (place := re.search(r"at line (\d+)", complaint)):
         return ""
-    line = text.split("\n")[int(place[1]) - 1].strip()
+    line = text.split("\n")[int(place[1]) - 1].strip(" \t")
     causes = {
+        "\N{NO-BREAK SPACE}": "It holds a no-break space; type an ordinary one.",
         r"[“”„‘’]": 'Use straight quotes (").',
         r"\\": "In a path, write / in place of \\.",
         r"=\s*-?\d+,\d": "Decimals take a point: 1.5.",
         r"=\s*-?(\.\d|\d+\.(?!\d))": "A decimal point needs a digit on each side: 0.5, 2.0.",
         r"=\s*[^\W\d]": "Text and expressions need quotes.",
-        "\N{NO-BREAK SPACE}": "It holds a no-break space; type an ordinary one.",
     }
     advice = next((cause for pattern, cause in causes.items() if re.search(pattern, line)), "")
     return f" The line is {line!r:.100}. {advice}".rstrip()
