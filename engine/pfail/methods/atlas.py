@@ -12,9 +12,11 @@ from numpy.linalg import norm
 from pfail.arrays import Floats
 from pfail.methods.box import Box
 from pfail.methods.cuts import Cut, cut_sets
+from pfail.methods.design_point import DesignPoint, Miss
 from pfail.methods.lockstep import run_together
-from pfail.methods.search import DesignPoint, Miss, Search
-from pfail.methods.survey import PROBE, Samples, Survey, survey
+from pfail.methods.margins import Margins
+from pfail.methods.search import Search
+from pfail.methods.survey import PROBE, Samples, Survey, jitter, survey
 from pfail.systems import System
 
 # A point matters while its density is at least a thousandth of that at the nearest one.
@@ -23,7 +25,6 @@ _MATTERS = 2 * math.log(1e3)
 _FARTHEST = 37.0
 _SAME = 0.97
 _SLACK = 0.3
-_FEW_ENTRIES = 8
 _MOST_WAVES = 4
 
 
@@ -49,6 +50,10 @@ class Atlas:
         reach = _reach(every[0].beta) if every else 0.0
         return [point for point in every if point.beta <= reach]
 
+    def cut_short(self, system: System) -> bool:
+        """Whether any search that concerns this system ran out of calls."""
+        return any(None in self.misses.get(cut, ()) for cut in self.cuts[system])
+
     def rough_pf(self, system: System) -> float:
         return min(sum(math.erfc(p.beta / math.sqrt(2)) / 2 for p in self.points(system)), 1.0)
 
@@ -65,8 +70,7 @@ class Atlas:
 
     def start(self, box: Box, wave: int) -> None:
         """Search every cut set from beside the origin, then along the axes left unexplained."""
-        # Beside the origin, because symmetry often puts a tie or a saddle on it.
-        near = _jitter(box.dimension)
+        near = jitter(box.dimension)
         leading = dict.fromkeys(cut for cuts in self.cuts.values() for cut in cuts[:3])
         self._search(box, [(cut, near) for cut in leading])
         self._search(box, [(cut, near) for cut in self._reaches() if cut not in leading])
@@ -87,14 +91,15 @@ class Atlas:
 
     def _reaches(self) -> dict[Cut, float]:
         """How far from the origin each cut set still matters, likeliest sets first."""
-        ranked = []
+        reaches: dict[Cut, float] = {}
+        ranks: dict[Cut, int] = {}
         for system, cuts in self.cuts.items():
             points = self.points(system)
             reach = _reach(points[0].beta) if points else _FARTHEST
-            ranked += [(rank, cut, reach) for rank, cut in enumerate(cuts)]
-        return {cut: reach for _, cut, reach in sorted(ranked)} | {
-            cut: reach for _, cut, reach in sorted(ranked, key=lambda entry: entry[2])
-        }
+            for rank, cut in enumerate(cuts):
+                reaches[cut] = max(reach, reaches.get(cut, 0.0))
+                ranks[cut] = min(rank, ranks.get(cut, rank))
+        return {cut: reaches[cut] for cut in sorted(ranks, key=ranks.__getitem__)}
 
     def _in_waves(
         self, box: Box, starts: Callable[[Cut, float], Floats], wave: int, most: int
@@ -134,24 +139,23 @@ class Atlas:
         for point in points:
             stray &= probes @ point.u <= 0.1 * PROBE * falls * np.abs(point.u).max()
         order = np.argsort(-falls, kind="stable")
-        return np.asarray(probes[order[stray[order]]] + _jitter(probes.shape[1]))
+        return np.asarray(probes[order[stray[order]]] + jitter(probes.shape[1]))
 
     def _stray_failures(self, samples: Samples, cut: Cut, reach: float) -> Floats:
         u = samples.u[(self._side(cut) * samples.margins[:, cut]).max(axis=1) < 0]
         for point in self.found.get(cut, []):
             u = u[~point.region.holds(u, slack=_SLACK)]
         u = u[u.any(axis=1)]
-        return u[np.argsort(norm(u, axis=1))]
+        return np.asarray(u[np.argsort(norm(u, axis=1))])
 
     def _search(self, box: Box, starts: Sequence[tuple[Cut, Floats]]) -> list[Cut]:
         """Run searches together, and return the cut sets that gained a point which matters."""
         reaches = self._reaches()
-        searches = [
-            Search(
-                cut, self._side(cut), *self._basis(cut), partial(self._give_up, cut, reaches[cut])
-            ).run(u)
-            for cut, u in starts
-        ]
+        searches = []
+        for cut, u in starts:
+            give_up = partial(self._give_up, cut, reaches[cut])
+            margins = Margins(cut, self._side(cut), *self.survey.basis(cut))
+            searches.append(Search(margins, give_up, polish=not self.found.get(cut)).run(u))
         gained = []
         for (cut, _), result in zip(starts, run_together(box, searches), strict=True):
             if not isinstance(result, DesignPoint):
@@ -181,29 +185,13 @@ class Atlas:
             aligned = u @ point.u > _SAME * distance * point.distance
             if aligned and point.ending == "smooth" and distance > point.distance:
                 return "known"
-        # Entries that the margin ignores say nothing of how far away failure is.
-        moving = self.survey.changes[..., cut].any(axis=(0, 2))
-        beyond = norm(u[moving]) > 1.2 * reach and len(self.tried.get(cut, [])) == 0
-        return "far" if (safe and self._side(cut) > 0 and beyond) or distance > 60 else None
+        # A start far out is no reason to stop, so only the search from the origin heeds the reach.
+        from_origin = not self.tried.get(cut) and self._side(cut) > 0
+        limit = 1.2 * reach if safe and from_origin else _FARTHEST + 3 * len(u) ** 0.5
+        return "far" if distance > limit else None
 
     def _side(self, cut: Cut) -> float:
         return float(self.survey.sides[cut[0]]) if len(cut) == 1 else 1.0
-
-    def _basis(self, cut: Cut) -> tuple[Floats, float]:
-        """Axes for the entries that move the margins and one row for the rest; see `Search`."""
-        squares = (self.survey.changes[..., cut] ** 2).max(axis=0)
-        totals = squares.sum(axis=0)
-        influence = (squares / np.where(totals, totals, 1.0)).max(axis=1)
-        order = np.argsort(influence, kind="stable")
-        idle = order[np.cumsum(influence[order]) < 5e-4]
-        axes = np.eye(len(order))
-        if len(order) <= _FEW_ENTRIES or len(idle) < 3 or not totals.all():
-            return axes, 0.0
-        slopes = self.survey.slopes[cut[0], idle]
-        lumped = np.zeros(len(order))
-        lumped[idle] = slopes if slopes.any() else _jitter(len(idle))
-        basis = np.vstack([np.delete(axes, idle, axis=0), lumped / norm(lumped)])
-        return basis, 0.02 if slopes.any() else 0.0
 
 
 def chart(box: Box, systems: Iterable[System], failures: Samples, wave: int) -> Atlas:
@@ -226,7 +214,3 @@ def chart(box: Box, systems: Iterable[System], failures: Samples, wave: int) -> 
 
 def _reach(nearest: float) -> float:
     return math.sqrt(max(nearest, 0.0) ** 2 + _MATTERS)
-
-
-def _jitter(dimension: int) -> Floats:
-    return 0.1 * np.random.default_rng(0).standard_normal(dimension)

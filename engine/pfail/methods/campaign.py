@@ -14,7 +14,7 @@ from pfail.methods.exploration import Exploration, explore
 from pfail.methods.form import first_order, quick_atlas
 from pfail.methods.judgement import best, reconciled
 from pfail.methods.outcome import Outcome, noted
-from pfail.methods.sensitivity import from_failures
+from pfail.methods.sensitivity import from_failures, largest
 from pfail.methods.steering import steer
 from pfail.methods.strategy import Sampler
 from pfail.methods.survey import Samples
@@ -67,7 +67,9 @@ class Campaign:
         box, before = self.box, self.box.calls
         systems = list(dict.fromkeys([*parts, *self.systems.values()]))
         if unsteered:
-            ground = explore(box.share(0.4), systems, self.pilot, self.rng)
+            # A small budget goes first to one search, without which sampling would be blind.
+            one_search = min((60 + 10 * box.dimension) / max(box.remaining, 1), 0.9)
+            ground = explore(box.share(max(0.4, one_search)), systems, self.pilot, self.rng)
         else:
             ground = Exploration(self.pilot, quick_atlas(box.share(0.3 if parts else 1), systems))
         forms = first_order(box.share(0.1 if parts else 1), ground.atlas, self.systems.values())
@@ -76,7 +78,9 @@ class Campaign:
 
     def findings(self, counted: Mapping[str, Estimate]) -> dict[str, Findings]:
         """Every estimate of every limit state, and answers that agree with one another."""
-        sampled = {name: self._sampled(system) for name, system in self.systems.items()}
+        shares = [e.details.get("errored", 0) / e.calls for e in counted.values() if e.calls]
+        errored = max(self.pilot.error_share, self.ground.errored if self.ground else 0.0, *shares)
+        sampled = {name: self._sampled(system, errored) for name, system in self.systems.items()}
         estimates = {
             name: ({"counted": counted[name]} if name in counted else {})
             | ({"form": self.forms[system]} if system in self.forms else {})
@@ -93,7 +97,7 @@ class Campaign:
             for name, own in estimates.items()
         }
 
-    def _sampled(self, system: System) -> dict[str, Outcome]:
+    def _sampled(self, system: System, errored: float) -> dict[str, Outcome]:
         """A system's results by method. The best is charged with all the calls it rests on."""
         parts = [system] if system in self.outcomes else parts_of(system)
         if not all(part in self.outcomes for part in parts):
@@ -105,7 +109,6 @@ class Campaign:
         estimate = replace(outcome.estimate, calls=self.box.calls - self.start - foreign)
         others = self.outcomes[parts[0]] if len(parts) == 1 else {}
         outcomes = others | {estimate.method: outcome.saying(estimate)}
-        errored = max(self.ground.errored if self.ground else 0.0, self.pilot.error_share)
         return {
             method: one if method == "counted" else one.saying(with_errors(one.estimate, errored))
             for method, one in outcomes.items()
@@ -128,7 +131,7 @@ class Campaign:
 def form_sensitivity(form: Estimate | None) -> dict[str, Any]:
     if form is None or form.status == "failed":
         return {}
-    variables = dict(sorted(form.details["importance"].items(), key=lambda item: -item[1]))
+    variables = largest(form.details["importance"])
     return {"form": {"variables": variables, "components": form.details["components"]}}
 
 
@@ -144,6 +147,6 @@ def _governing(system: System, margins: Floats, own: Ints) -> Ints:
 
 def _with_notes(answer: Estimate, form: Estimate | None) -> Estimate:
     """FORM's remarks on the ends of the data hold for any answer. FORM alone is never trusted."""
-    if answer.method == "form":
+    if answer.method == "form" and answer.status != "failed":
         return answer.doubted("No sampling method confirmed this approximation.")
     return noted(answer, *(form.details.get("data_warnings", ()) if form else ()))

@@ -39,7 +39,6 @@ def union(parts: Mapping[System, Outcome], names: Mapping[System, str]) -> Outco
             bounds += 1.0 if e.upper is None else e.upper
             continue
         own = float(outcome.weights @ shared)
-        # The samples' number is at most what the part's own precision is worth.
         noise = 1.96 * e.pf * math.sqrt(outcome.weights**2 @ (shared - own) ** 2)
         below += [own * (e.pf - e.lower), noise]
         above += [own * (e.upper - e.pf), noise]
@@ -59,11 +58,8 @@ def union(parts: Mapping[System, Outcome], names: Mapping[System, str]) -> Outco
     details = {"members": members, "errored_probability": errored}
     estimate = Estimate(leading.method, pf, lower, upper, calls, details=details)
     doubts = [
-        f"Its member {names.get(part, 'of other sections')} is in doubt: {e.warnings[-1]}"
+        f"{names.get(part, 'Other sections')}: {e.warnings[-1]}"
         for part, e in estimates.items()
-        if e.status != "ok"
-        and (
-            e.upper is None or e.upper - (e.pf or 0.0) > _MINOR * pf or (e.pf or 0.0) > _MINOR * pf
-        )
+        if e.status != "ok" and (e.upper is None or e.upper > _MINOR * pf)
     ]
     return Outcome(estimate.doubted(*doubts), failures, joined / joined.sum())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfail.methods.box import Box
-from pfail.methods.outcome import Outcome, starved
+from pfail.methods.outcome import Outcome, having
 from pfail.methods.survey import Samples, plain
 from pfail.statistics.counted import counted
 from pfail.systems import System
@@ -39,7 +39,7 @@ def count(
         batch = plain(box, min(max(wanted - total, 0), _BATCH, box.remaining), rng)
     return {
         system: Outcome.unweighted(
-            counted(failed[system], total, errored) if total else starved("counted"), kept[system]
+            having(counted(failed[system], total, errored), samples=total), kept[system]
         )
         for system in failed
     }

@@ -17,6 +17,7 @@ _ERRORS = System("any", (0,))
 _ROUGH = 0.2
 _CALLS = 4000
 _NEGLIGIBLE = 0.025
+_UNSEEN = 1e-4
 
 
 def error_probability(box: Box, pilot: Samples, far: Samples, rng: np.random.Generator) -> float:
@@ -37,7 +38,7 @@ def error_probability(box: Box, pilot: Samples, far: Samples, rng: np.random.Gen
 def with_errors(estimate: Estimate, elsewhere: float) -> Estimate:
     """Allow for the errors that a method met itself, or for those found `elsewhere` if more."""
     errored = max(estimate.details.get("errored_probability", 0.0), elsewhere)
-    if errored == 0 or estimate.upper is None:
+    if estimate.upper is None or errored <= (0.0 if estimate.pf else _NEGLIGIBLE * estimate.upper):
         return estimate
     # The errors' probability is itself rough.
     room = 1 + (1.96 * _ROUGH if errored < 0.1 else 0.1)
@@ -48,10 +49,12 @@ def with_errors(estimate: Estimate, elsewhere: float) -> Estimate:
     )
     widened = replace(
         estimate,
-        pf=min(estimate.pf + errored, 1.0) if estimate.pf else None,
+        pf=min((estimate.pf or 0.0) + errored, 1.0),
+        warnings=estimate.warnings if estimate.pf else (),
         beta=None,
         upper=min(estimate.upper + room * errored, 1.0),
         details={**estimate.details, "errored_probability": errored},
     )
-    matters = errored > _NEGLIGIBLE * (estimate.pf or 0.0)
-    return widened.doubted(warning) if matters else noted(widened, warning)
+    if errored > _NEGLIGIBLE * (estimate.pf or 0.0):
+        return widened.doubted(warning)
+    return widened if errored < _UNSEEN * (estimate.pf or 0.0) else noted(widened, warning)

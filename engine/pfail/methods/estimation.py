@@ -93,7 +93,7 @@ def without_chance(box: Box, systems: Mapping[str, System]) -> dict[str, Finding
 
 
 def _to_count(system: System, pilot: Samples, cov: float) -> float:
-    """The samples that counting would need, or infinity if the pilot has too few failures to say."""
+    """The samples that counting would need, or infinity if too few of the pilot fail."""
     failures = int((system.margin(pilot.margins) < 0).sum())
     return (len(pilot) / failures - 1) / cov**2 if failures >= 5 else math.inf
 

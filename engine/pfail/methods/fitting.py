@@ -12,8 +12,8 @@ from numpy.linalg import norm
 from scipy.special import log_ndtr, softmax
 
 from pfail.arrays import Floats
+from pfail.methods.design_point import DesignPoint
 from pfail.methods.mixture import Kernel, Mixture
-from pfail.methods.search import DesignPoint
 
 _FEW_ENTRIES = 10
 _CLEAR = 3.7
@@ -125,7 +125,7 @@ def _telling_directions(anchor: Floats, move: Floats, offsets: Floats, count: fl
         return axes
     variances = np.maximum((offsets**2).sum(axis=0), 1e-12)
     usual = float(np.median(variances))
-    aside = move - anchor * (anchor @ move) / max(anchor @ anchor, 1e-12)
+    aside = move - anchor * (anchor @ move) / max(float(anchor @ anchor), 1e-12)
     scores = np.maximum(
         np.abs(aside) * np.sqrt(count / usual),
         np.abs(np.cbrt(variances / usual) - 1) * np.sqrt(4.5 * count),

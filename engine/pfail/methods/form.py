@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr
+from scipy.special import log_ndtr, logsumexp
 
 from pfail.arrays import Floats
 from pfail.methods.atlas import Atlas, chart
 from pfail.methods.box import Box
+from pfail.methods.design_point import DesignPoint
 from pfail.methods.planes import Region, union_probability
 from pfail.methods.problem import BudgetSpent, Problem
-from pfail.methods.search import DesignPoint
-from pfail.methods.sensitivity import by_variable, variable_sums
+from pfail.methods.sensitivity import LISTED, by_variable, largest, variable_sums
 from pfail.methods.survey import scatter
 from pfail.record import Estimate
 from pfail.systems import System
@@ -23,7 +23,6 @@ from pfail.variables.space import Space
 _SCATTER = 64
 _SPREADS = (2.5, 4.0)
 _WAVE = 4
-_LISTED = 20
 _CHECKS = 24
 _TOLERATED = 1.5
 
@@ -69,16 +68,13 @@ def combined(
     method: str, box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint]
 ) -> tuple[Estimate, Floats]:
     """The probability of the points' linearised regions as a system, and each point's share."""
-    regions = [point.region for point in points if point.side > 0]
-    for cut in dict.fromkeys(point.cut for point in points if point.side < 0):
-        # Around a failed origin, failure is what lies on this side of all the planes.
-        safe = [point.region for point in points if point.cut == cut]
-        alphas, betas = np.vstack([r.alphas for r in safe]), np.hstack([r.betas for r in safe])
-        regions.append(Region(-alphas, -betas))
-    pf, of_regions = union_probability(regions)
-    rest = iter(of_regions)
-    alone = np.array([next(rest) if p.side > 0 else ndtr(p.region.betas[0]) for p in points])
-    shares = alone / alone.sum() if alone.any() else np.full(len(points), 1 / len(points))
+    groups = [[point] for point in points if point.side > 0]
+    failed = dict.fromkeys(point.cut for point in points if point.side < 0)
+    groups = [[point for point in points if point.cut == cut] for cut in failed] + groups
+    pf, of_groups, governs = union_probability([_region(group) for group in groups])
+    rows = {point: row for row, group in enumerate(groups) for point in group}
+    alone = np.array([of_groups[rows[point]] for point in points])
+    shares = np.array([governs[rows[point]] / len(groups[rows[point]]) for point in points])
     lone = len(points) == 1 and len(points[0].region.betas) == 1
     ends = box.problem.space.end_bin_warnings(box.full(points[0].u))
     estimate = Estimate(
@@ -91,10 +87,17 @@ def combined(
     return estimate.doubted(*_gaps(box, atlas, system, points)), shares
 
 
+def _region(points: Sequence[DesignPoint]) -> Region:
+    """Around a failed origin, failure is what lies on this side of all the points' planes."""
+    side, regions = points[0].side, [point.region for point in points]
+    alphas, betas = np.vstack([r.alphas for r in regions]), np.hstack([r.betas for r in regions])
+    return Region(side * alphas, side * betas)
+
+
 def without_point(method: str, box: Box, atlas: Atlas | None, system: System) -> Estimate:
     if box.dimension == 0:
         cause = "No variable is random, so there is no design point."
-    elif atlas is None or any(None in atlas.misses.get(cut, ()) for cut in atlas.cuts[system]):
+    elif atlas is None or atlas.cut_short(system):
         cause = "The model calls ran out before a design point was found. Raise the budget."
     elif np.isnan(atlas.survey.origin).any():
         cause = "No design point was found, and the analysis at the medians errored."
@@ -114,7 +117,7 @@ def _details(
     space, nearest = box.problem.space, points[0]
     listed = [
         {"component": cut_name(box, point.cut), "beta": point.beta, "pf": float(pf)}
-        for point, pf in zip(points[:_LISTED], alone, strict=False)
+        for point, pf in zip(points[:LISTED], alone, strict=False)
     ]
     sections: dict[str, float] = {}
     for point, share in zip(points, shares, strict=True):
@@ -126,7 +129,7 @@ def _details(
         "design_point": by_variable(space, space.physical(box.full(nearest.u[None]))[0]),
         "alpha": by_variable(space, space.correlated(box.full(nearest.alpha))),
         "importance": variable_sums(space, squares),
-        "components": dict(sorted(sections.items(), key=lambda item: -item[1])[:_LISTED]),
+        "components": largest(sections, LISTED),
         "design_points": listed,
         "design_point_count": len(points),
     }
@@ -149,8 +152,8 @@ def _gaps(box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint])
     """Reasons to think that a design point is missing or misplaced."""
     warnings = []
     misses = {cut: atlas.misses.get(cut, set()) for cut in atlas.cuts[system]}
-    if any(None in reasons for reasons in misses.values()):
-        warnings.append("The model calls ran out before every search for a design point ended.")
+    if atlas.cut_short(system):
+        warnings.append("The model calls ran out during the searches, so pf may be far too low.")
     lost = [
         cut_name(box, cut)
         for cut, reasons in misses.items()
@@ -164,7 +167,7 @@ def _gaps(box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint])
     if system in atlas.partial:
         warnings.append("Only the likeliest combinations of sections in parallel were solved.")
     space = box.problem.space
-    felt = box.full(atlas.survey.changes[..., system.components].any(axis=(0, 2)) * 1.0)
+    felt = box.full(np.abs(atlas.survey.changes[..., system.components]).max(axis=(0, 2)))
     for name, marginal, matters in zip(space.owners, space.marginals, felt, strict=True):
         if matters and isinstance(getattr(marginal, "parent", marginal), Discrete):
             warnings.append(f"{name} is discrete, and a gradient does not see its steps.")

@@ -26,7 +26,7 @@ _HEAVIEST = 0.1
 
 @dataclass(frozen=True)
 class Draws:
-    """Of `count` draws from one mixture, the `failures` and the log weights of failed and errored."""
+    """`count` draws from one mixture: the `failures`, their log weights, and the errored ones'."""
 
     count: int
     failures: Samples
@@ -158,7 +158,7 @@ def _estimate(draws: Draws, weights: Floats) -> Estimate:
 
 
 def _tamed(logs: Floats) -> Floats:
-    """A round's weights for fitting: the largest few cut down, and summing to what they are worth."""
+    """A round's weights for fitting: the largest few cut down, and their sum their worth."""
     ceiling = np.sort(logs)[-math.ceil(math.sqrt(len(logs)) / 3)]
     weights = softmax(np.minimum(logs, ceiling))
     return np.asarray(weights * effective(weights))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from pfail.methods.outcome import noted
 from pfail.record import Estimate
 from pfail.systems import System
 
@@ -27,6 +28,10 @@ def best(estimates: Mapping[str, Estimate]) -> Estimate:
         if other.status == "ok" and answer.method != "counted":
             answer, other = other, answer
         return answer.doubted(_disagreement(other))
+    form = estimates.get("form")
+    if answer.method == "subset" and form and form.status == "ok":
+        higher = [form] if (form.pf or 0.0) > 2 * (answer.upper or 1.0) else []
+        answer = answer.doubted(*map(_disagreement, higher))
     lower = [e for e in estimates.values() if e.method == "counted" and clearly_below(e, answer)]
     return answer.doubted(*map(_disagreement, lower))
 
@@ -35,7 +40,7 @@ def clearly_below(low: Estimate, high: Estimate) -> bool:
     if not low.upper or not high.lower or not high.pf:
         return False
     top = low.pf * (low.upper / low.pf) ** _STRETCH if low.pf else low.upper
-    return top < high.pf * (high.lower / high.pf) ** _STRETCH
+    return bool(top < high.pf * (high.lower / high.pf) ** _STRETCH)
 
 
 def reconciled(
@@ -56,12 +61,12 @@ def _bounded_by(own: Estimate, member: Estimate, name: str, series: bool) -> Est
     if own.pf and member.pf and member.status == "ok" and own.upper and own.lower is not None:
         pf = max(own.pf, member.pf) if series else min(own.pf, member.pf)
         if pf != own.pf:
-            warning = (
-                f"pf was moved from {own.pf:.3g} to that of its member {name}, which limits it."
+            moved = replace(
+                own, pf=pf, beta=None, lower=min(own.lower, pf), upper=max(own.upper, pf)
             )
-            lower, upper = min(own.lower, pf), max(own.upper, pf)
-            warnings = (*own.warnings, warning)
-            return replace(own, pf=pf, beta=None, lower=lower, upper=upper, warnings=warnings)
+            if abs(pf / own.pf - 1) < 0.05:
+                return moved
+            return noted(moved, f"pf was moved from {own.pf:.3g} to that of its member {name}.")
     if not series and not own.pf and member.upper and member.upper < (own.upper or math.inf):
         warning = f"No failure was reached. The bound is that of its member {name}."
         return Estimate(member.method, None, 0.0, member.upper, own.calls, "unreliable", (warning,))
@@ -76,7 +81,6 @@ def _rank(estimate: Estimate) -> tuple[int, float]:
     if estimate.pf and estimate.lower and estimate.upper:
         return (0 if estimate.status == "ok" else 1), estimate.upper / estimate.lower
     if estimate.upper is not None:
-        # FORM says more than a bound that it does not come near.
         return 2, estimate.upper
     return (3 if estimate.pf is not None else 4), 0.0
 

@@ -22,7 +22,7 @@ def run_together(box: Box, tasks: Sequence[Task[T]]) -> list[T | None]:
     asked = {index: next(task) for index, task in enumerate(tasks)}
     while asked:
         rows: dict[bytes, int] = {}
-        served = {}
+        served: dict[int, list[int]] = {}
         for index, points in asked.items():
             keys = [point.tobytes() for point in points]
             new = len(set(keys).difference(rows))

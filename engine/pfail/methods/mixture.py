@@ -73,7 +73,7 @@ class Mixture:
     def wide(self) -> Kernel:
         """A kernel about the origin whose draws lie as far out as the others."""
         dimension = len(self.kernels[0].mean)
-        square = self.shares @ [kernel.mean @ kernel.mean for kernel in self.kernels]
+        square = float(self.shares @ [kernel.mean @ kernel.mean for kernel in self.kernels])
         return replace(Kernel.at(np.zeros(dimension)), rest=(1 + square / dimension) ** 0.5)
 
     @cached_property

@@ -36,8 +36,8 @@ class Region:
         return None if residual < _DEPENDENT else np.asarray(scale * solution / residual**2)
 
 
-def union_probability(regions: Sequence[Region]) -> tuple[float, Floats]:
-    """The probability that any region holds, and that of each region alone.
+def union_probability(regions: Sequence[Region]) -> tuple[float, Floats, Floats]:
+    """The probability that any region holds, that of each alone, and how often each governs.
 
     Points are drawn inside each region, and weighted by one over the number of regions that
     hold them (Owen, Maximov and Chertkov, Importance sampling the union of rare events). The
@@ -46,18 +46,18 @@ def union_probability(regions: Sequence[Region]) -> tuple[float, Floats]:
     rng = np.random.default_rng(0)
     alone = np.array([_probability(region, rng) for region in regions])
     if len(regions) == 1 or alone.sum() == 0:
-        return float(alone.sum()), alone
+        return float(alone.sum()), alone, np.full(len(regions), 1 / len(regions))
     alphas = np.vstack([region.alphas for region in regions])
     betas = np.concatenate([region.betas for region in regions])
     firsts = np.cumsum([0, *(len(region.betas) for region in regions[:-1])])
-    total = 0.0
+    governs = np.zeros(len(regions))
     for own, region in enumerate(regions):
         u, weights = _draw_inside(region, 8 + int(_DRAWS * alone[own] / alone.sum()), rng)
-        held = np.logical_and.reduceat(u @ alphas.T > betas, firsts, axis=1)
-        held[:, own] = True
+        depths = np.minimum.reduceat(u @ alphas.T - betas, firsts, axis=1)
         if weights.sum() > 0:
-            total += alone[own] * np.average(1 / held.sum(axis=1), weights=weights)
-    return float(np.clip(total, alone.max(), 1.0)), alone
+            weights *= alone[own] / weights.sum() / np.maximum((depths > 0).sum(axis=1), 1)
+            governs += np.bincount(depths.argmax(axis=1), weights, len(regions))
+    return float(np.clip(governs.sum(), alone.max(), 1.0)), alone, governs / governs.sum()
 
 
 def _probability(region: Region, rng: np.random.Generator) -> float:

@@ -1,6 +1,6 @@
 """Which variables and sections drive failure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from pfail.arrays import Floats, Ints
 from pfail.variables.space import Space
 
-_LISTED = 20
+LISTED = 20
+_CLEAR = 4.0
 
 
 def from_failures(
@@ -21,51 +22,56 @@ def from_failures(
     """Shares of failure, from failed samples u (n, dimension) and their components (n,).
 
     An entry's share is how far failure moves it from its usual distribution: the mean of u² − 1,
-    which for a plane boundary is proportional to α². It sees entries that matter in both
-    directions, or only for some sections. A change within sampling noise counts as none, except
-    that a variable's entries are pooled first. `shift` is the mean of u, so it is negative for a
-    resistance. `samples` is the effective number.
+    which for a plane boundary is proportional to α². It sees entries that matter in either
+    direction, or only for some sections, and each section counts by its probability. A change
+    within sampling noise counts as none, unless a variable's entries show it together. `shift`
+    is the mean of u, so it is negative for a resistance. `samples` is the effective number.
     """
     if len(u) == 0:
         return {"samples": 0, "variables": {}, "entries": [], "components": {}}
     weights = np.full(len(u), 1 / len(u)) if weights is None else weights / weights.sum()
-    effective = 1 / float(weights @ weights)
-    shift = weights @ u * space.random
-    excess = (weights @ u**2 - 1) * space.random
-    # Where most samples fail, or failure confines an entry, its spread falls instead.
-    moved = np.maximum(np.abs(excess), shift**2)
-    noise = 2 * np.sqrt(2 / effective)
-    sums, sizes = variable_sums(space, excess), variable_sums(space, space.random * 1.0)
-    clear = variable_sums(space, np.where(moved > noise, moved, 0.0))
-    variables = {
-        name: abs(total) if abs(total) > noise * np.sqrt(sizes[name]) else 0.0
-        for name, total in sums.items()
-    }
-    variables = {
-        name: share or clear[name] * (sizes[name] == 1) for name, share in variables.items()
-    }
+    excess = (u**2 - 1) * space.random
+    even = weights / _distances(excess.sum(axis=1), governing, weights)
+    even /= even.sum()
+    error = float(np.sqrt(even @ even))
+    shift, mean_excess = weights @ u * space.random, even @ excess
+    # A shift shows through the noise sooner, and also where failure narrows an entry's spread.
+    moved = np.maximum(
+        np.where(np.abs(mean_excess) > _CLEAR * np.sqrt(2) * error, np.abs(mean_excess), 0.0),
+        np.where(np.abs(shift) > _CLEAR * error, shift**2, 0.0),
+    )
+    unclear = space.random & (moved == 0)
+    variables, sizes = variable_sums(space, moved), variable_sums(space, unclear.astype(float))
+    for name, pooled in variable_sums(space, mean_excess * unclear).items():
+        if abs(pooled) > _CLEAR * np.sqrt(2 * sizes[name]) * error:
+            variables[name] += abs(pooled)
     total = sum(variables.values()) or 1.0
     of_components = np.bincount(governing, weights, len(components))
     return {
-        "samples": round(effective),
-        "variables": {
-            name: share / total for name, share in sorted(variables.items(), key=lambda v: -v[1])
-        },
+        "samples": round(1 / float(weights @ weights)),
+        "variables": largest({name: share / total for name, share in variables.items()}),
         "entries": [
-            {
-                "entry": space.labels[entry],
-                "share": min(float(moved[entry]) / total, 1.0),
-                "shift": float(shift[entry]),
-            }
-            for entry in np.argsort(-moved)[:_LISTED]
-            if moved[entry] > noise
+            {"entry": space.labels[i], "share": float(moved[i]) / total, "shift": float(shift[i])}
+            for i in np.argsort(-moved)[:LISTED].tolist()
+            if moved[i] > 0
         ],
-        "components": {
-            components[index]: float(of_components[index])
-            for index in np.argsort(-of_components)[:_LISTED]
-            if of_components[index] > 0
-        },
+        "components": largest(
+            {name: float(p) for name, p in zip(components, of_components, strict=True) if p}, LISTED
+        ),
     }
+
+
+def largest(shares: Mapping[str, float], count: int | None = None) -> dict[str, float]:
+    return dict(sorted(shares.items(), key=lambda item: -item[1])[:count])
+
+
+def _distances(excess: Floats, governing: Ints, weights: Floats) -> Floats:
+    """For each sample, about β² of its component. Few samples lean on the mean of all."""
+    prior = 10 * float(weights @ weights)
+    sums = np.bincount(governing, weights * excess) + prior * (weights @ excess)
+    return np.asarray(
+        np.maximum(np.abs(sums) / (np.bincount(governing, weights) + prior), 1.0)[governing]
+    )
 
 
 def by_variable(space: Space, values: Floats) -> dict[str, Any]:

@@ -10,10 +10,10 @@ from scipy.special import log_ndtr, ndtri_exp
 from pfail.arrays import Floats
 from pfail.methods.atlas import Atlas
 from pfail.methods.box import Box
+from pfail.methods.design_point import DesignPoint
 from pfail.methods.form import combined, without_point
 from pfail.methods.lockstep import Task, run_together
 from pfail.methods.planes import Region
-from pfail.methods.search import DesignPoint
 from pfail.record import Estimate
 from pfail.systems import System
 
@@ -43,21 +43,22 @@ def second_order(
 def _corrected(
     box: Box, atlas: Atlas, system: System, points: list[DesignPoint], bends: list[Floats | None]
 ) -> Estimate:
-    moved, doubts = [], {}
+    moved, doubts = [], set()
     for point, curvatures in zip(points, bends, strict=True):
-        factors = np.ones(1) if curvatures is None else 1 + point.distance * curvatures
-        correction = -np.log(np.maximum(factors, _FLATTEST)).sum() / 2
         if curvatures is None or point.ending != "smooth":
-            doubts["A design point lies at a corner or its curvature could not be found."] = True
-        elif factors.min(initial=1) < _FLATTEST or abs(correction) > np.log(_LARGEST_CORRECTION):
-            doubts["The boundary is too strongly curved for Breitung's formula."] = True
-        elif point.distance < 1 and np.abs(curvatures).sum() > 0.2:
-            doubts["Breitung's formula is for large β, and this one is below 1."] = True
-        if curvatures is not None:
+            doubts.add("A design point has a corner or no curvatures, so its plane is used.")
+        elif ((factors := 1 + point.distance * curvatures) <= _FLATTEST / 4).any():
+            doubts.add("Breitung's formula does not exist at a design point, so its plane is used.")
+        else:
+            correction = -np.log(factors).sum() / 2
+            if factors.min(initial=1) < _FLATTEST or abs(correction) > np.log(_LARGEST_CORRECTION):
+                doubts.add("The boundary is too strongly curved for Breitung's formula.")
+            if point.distance < 1 and np.abs(curvatures).sum() > 0.2:
+                doubts.add("Breitung's formula is for large β, and this one is below 1.")
             beta = -ndtri_exp(min(log_ndtr(-point.distance) + correction, -1e-9))
             point = replace(point, region=Region(point.region.alphas, np.array([beta])))
         moved.append(point)
-    estimate = combined("sorm", box, atlas, system, moved)[0].doubted(*doubts)
+    estimate = combined("sorm", box, atlas, system, moved)[0].doubted(*sorted(doubts))
     nearest = None if bends[0] is None else bends[0].tolist()
     return replace(estimate, details={**estimate.details, "curvatures": nearest})
 

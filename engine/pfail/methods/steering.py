@@ -1,16 +1,17 @@
 """Importance sampling for small budgets: the proposal is learnt on surrogates, at no cost."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from pfail.arrays import Floats
 from pfail.methods.box import Box
 from pfail.methods.exploration import PILOT, Exploration, explore
 from pfail.methods.importance import Proposal, adapt, conclude
-from pfail.methods.outcome import Outcome, having
+from pfail.methods.outcome import Outcome, having, noted
 from pfail.methods.strategy import Sampler
-from pfail.methods.surrogate import fit, samples_needed
+from pfail.methods.surrogate import Surrogate, fit, samples_needed
 from pfail.methods.survey import Samples, plain, scatter
 from pfail.systems import System
 
@@ -19,6 +20,8 @@ _UNSEEN_EVERY = 5
 _LEAST_FIT = 0.95
 _FREE_CALLS = 100_000
 _AGREEMENT = 2.5
+# In standard deviations of the margin.
+_WELL_SAFE = 1.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Steering:
         outcome = conclude(box, system, proposal, cov, rng)
         surrogate = {"pf": self.proposal.pf, "r2_unseen": self.fit, "samples": self.trained_on}
         estimate = having(outcome.estimate, surrogate=surrogate)
+        estimate = noted(estimate, "Failure regions were sought on surrogates, to save calls.")
         if estimate.pf and not 1 / _AGREEMENT < estimate.pf / self.proposal.pf < _AGREEMENT:
             estimate = estimate.doubted(
                 f"The surrogates that steered the sampling gave {self.proposal.pf:.1e}. They fit "
@@ -63,13 +67,10 @@ def steer(
     if len(training) < needed or len(test) < 15:
         return {}
     surrogate = fit(box, training)
-    predicted = surrogate(box.full(test.u))
-    fits = {}
-    for system in systems:
-        margin = Exploration(training).margin(system)
-        true = margin(test.margins)
-        if np.isfinite(true).all() and true.var() > 0:
-            fits[system] = float(1 - ((true - margin(predicted)) ** 2).mean() / true.var())
+    fits = {
+        system: _fit(Exploration(training).margin(system), box, surrogate, test, _working(wide))
+        for system in systems
+    }
     if not (fitting := [system for system in fits if fits[system] >= _LEAST_FIT]):
         return {}
     stand_in = surrogate.box(box, _FREE_CALLS * (1 + len(fitting)))
@@ -80,6 +81,19 @@ def steer(
         if proposal is not None and proposal.pf > 0:
             steerings[system] = Steering(proposal, fits[system], len(training))
     return steerings
+
+
+def _fit(
+    margin: Callable[[Floats], Floats], box: Box, surrogate: Surrogate, test: Samples, wide: Samples
+) -> float:
+    """R² on the `test` samples; but 0 if any failure is well safe by the surrogates."""
+    true = margin(test.margins)
+    failed = wide.u[margin(wide.margins) < 0]
+    if not np.isfinite(true).all() or true.var() == 0:
+        return 0.0
+    if len(failed) and margin(surrogate(box.full(failed))).max() > _WELL_SAFE:
+        return 0.0
+    return float(1 - ((true - margin(surrogate(box.full(test.u)))) ** 2).mean() / true.var())
 
 
 def _working(samples: Samples) -> Samples:

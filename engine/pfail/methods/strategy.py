@@ -42,7 +42,7 @@ class Sampler:
         outcome = conclude(
             box.share(0.25 if hard else 1.0), self.system, proposal, self.cov, self.rng
         )
-        outcomes["importance"] = outcome.saying(_allowing_for(outcome.estimate, missed))
+        outcomes["importance"] = outcome.saying(self._allowing_for(outcome.estimate, scout, missed))
         if hard and scout is not None:
             outcomes["subset"] = self._enlarged(box, scout)
         return outcomes
@@ -96,7 +96,8 @@ class Sampler:
             mixture, strays = around(atlas.points(self.system)), atlas.strays(self.system, far)
         if len(strays):
             mixture = mixture.joined(covering(strays), 0.2) if mixture else covering(strays)
-        return mixture and Proposal(mixture, atlas.rough_pf(self.system) if atlas else 0.0)
+        pf = atlas.rough_pf(self.system) if atlas else 0.0
+        return Proposal(mixture, pf) if mixture else None
 
     def _adapted(self, box: Box, proposal: Proposal | None) -> Proposal | None:
         return proposal and adapt(box.share(0.25), self.system, proposal, self.cov, self.rng)
@@ -141,16 +142,22 @@ class Sampler:
         run = levels.subset(box, self.known.margin(self.system), start, self.rng)
         return run if run.estimate.pf else scout
 
-
-def _allowing_for(estimate: Estimate, missed: float | None) -> Estimate:
-    """Widen the interval by the share of failures that the proposal was last seen to miss."""
-    if estimate.upper is None or (missed is not None and missed <= _COVERED):
-        return estimate
-    if missed is None:
-        return noted(estimate, "Subset simulation could not check for missed failure regions.")
-    estimate = replace(estimate, upper=min(estimate.upper / max(1 - missed, 0.1), 1.0))
-    warning = (
-        f"Subset simulation kept finding failure regions that the sampling had missed, {missed:.0%} "
-        "of its failures at the last look. pf may be too low."
-    )
-    return estimate.doubted(warning) if missed > _DOUBTFUL else noted(estimate, warning)
+    def _allowing_for(
+        self, estimate: Estimate, scout: Outcome | None, missed: float | None
+    ) -> Estimate:
+        """Widen the interval by the share of failures that the proposal was last seen to miss."""
+        if estimate.upper is None or (missed is not None and missed <= _COVERED):
+            return estimate
+        if missed is None:
+            warning = "Subset simulation could not check for missed failure regions."
+            if scout is not None and scout.estimate.upper:
+                warning = f"Subset simulation confirms only that pf < {scout.estimate.upper:.1e}."
+            if self.known.atlas is None or self.known.atlas.cut_short(self.system):
+                return estimate.doubted(f"{warning} Nor could every search end. Raise the budget.")
+            return noted(estimate, warning)
+        estimate = replace(estimate, upper=min(estimate.upper / max(1 - missed, 0.1), 1.0))
+        warning = (
+            f"When last checked, {missed:.0%} of the failures that subset simulation found lay "
+            "where the sampling hardly went. pf may be too low."
+        )
+        return estimate.doubted(warning) if missed > _DOUBTFUL else noted(estimate, warning)

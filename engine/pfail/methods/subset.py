@@ -19,7 +19,7 @@ from pfail.record import Estimate
 SMALLEST = 1e-15
 FEWEST = 50
 _CHAIN = 10
-_ACCEPTANCE = 0.4
+_ACCEPTANCE = 0.44
 _LAG = 3
 _PLATEAU_SURVIVORS = 20
 _PLATEAU_GROWTH = 16

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.linalg import norm
 
 from pfail.arrays import Bools, Floats
 from pfail.methods.box import Box
@@ -12,6 +13,7 @@ from pfail.methods.problem import Known
 PROBE = 4.0
 _SPREADS = (1.5, 3.5)
 _FARTHEST = 8.0
+_FEW_ENTRIES = 8
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,27 @@ class Survey:
     def slopes(self) -> Floats:
         """Secant gradients (components, dimension)."""
         return np.asarray((self.changes[0] - self.changes[1]).T / (2 * PROBE))
+
+    def basis(self, cut: tuple[int, ...]) -> tuple[Floats, float]:
+        """Axes for the entries that move the margins and one row for the rest; see `Margins`."""
+        squares = (self.changes[..., cut] ** 2).max(axis=0)
+        totals = squares.sum(axis=0)
+        influence = (squares / np.where(totals, totals, 1.0)).max(axis=1)
+        order = np.argsort(influence, kind="stable")
+        idle = order[np.cumsum(influence[order]) < 5e-4]
+        axes = np.eye(len(order))
+        if len(order) <= _FEW_ENTRIES or len(idle) < 3 or not totals.all():
+            return axes, 0.0
+        slopes = self.slopes[cut[0], idle]
+        lumped = np.zeros(len(order))
+        lumped[idle] = slopes if slopes.any() else jitter(len(idle))
+        basis = np.vstack([np.delete(axes, idle, axis=0), lumped / norm(lumped)])
+        return basis, 0.02 if slopes.any() else 0.0
+
+
+def jitter(dimension: int) -> Floats:
+    """A small fixed offset. Symmetry often puts a tie or a saddle on the origin or an axis."""
+    return 0.1 * np.random.default_rng(0).standard_normal(dimension)
 
 
 def survey(box: Box) -> Survey:
