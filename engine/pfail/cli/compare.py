@@ -36,8 +36,7 @@ def compare(
 
 
 def _show(found: "Comparison") -> None:
-    from pfail.cli.printing import console
-    from pfail.cli.results import _table
+    from pfail.cli.printing import console, table
     from pfail.wording import beta_text, interval_text, pf_text
 
     out, places = console(), ("first", "second")
@@ -62,8 +61,9 @@ def _show(found: "Comparison") -> None:
             answer = findings.answer
             figures = pf_text(answer), interval_text(answer), beta_text(answer)
             rows.append([place, *figures, answer.method, answer.status])
-        out.print(_table(rows))
-        for line in _evidence(contrast):
+        out.print(table(rows))
+        mixed = any(run._store.manifest.layout.by_utilisation(name) for run in found.runs)
+        for line in _evidence(contrast, mixed):
             out.print(f" {line}")
     out.print(
         "\nChanges are second minus first, with 95% intervals. Where nothing differs, about one "
@@ -72,7 +72,8 @@ def _show(found: "Comparison") -> None:
     )
 
 
-def _evidence(contrast: "Contrast") -> Iterator[str]:
+def _evidence(contrast: "Contrast", mixed: bool) -> Iterator[str]:
+    """`mixed` margins are those of a system's members, whose units may differ."""
     samples = contrast.samples
     yield f"answers: their trustworthy intervals {'lie apart' if contrast.apart else 'overlap'}"
     if samples.discordant:
@@ -82,14 +83,21 @@ def _evidence(contrast: "Contrast") -> Iterator[str]:
     if samples.discordant != (0, 0):
         yield f"counted pf: {_change(samples.failures)}"
     for quantity, difference in samples.means.items():
-        yield f"mean {quantity}: {_change(difference) if difference else 'too few finite values'}"
+        if quantity != "margin" or not mixed:
+            yield f"mean {quantity}: {_change(difference)}"
 
 
-def _change(found: "Difference") -> str:
+def _change(found: "Difference | None") -> str:
+    if found is None:
+        return "too few finite values to tell"
     if found.lower == found.upper == 0:
         return "the same in every sample"
     chance = "p < 0.001" if found.p_value < 0.001 else f"p = {found.p_value:.2g}"
+    digits = 3 if found.upper - found.lower > abs(found.difference) / 50 else 5
+    change, lower, upper = (
+        f"{x:+.{digits}g}" for x in (found.difference, found.lower, found.upper)
+    )
     return (
-        f"{found.difference:+.3g} ({found.lower:+.3g} to {found.upper:+.3g}), "
+        f"{change} ({lower} to {upper}), "
         f"{'more than' if found.direction else 'within'} noise, {chance}"
     )

@@ -42,8 +42,7 @@ def converge(
 
 
 def _show(found: "Convergence") -> None:
-    from pfail.cli.printing import console
-    from pfail.cli.results import _table
+    from pfail.cli.printing import console, table
     from pfail.wording import interval_text, pf_text
 
     out = console()
@@ -58,7 +57,7 @@ def _show(found: "Convergence") -> None:
             mark = "?" if fit.status == "unreliable" else ""
             counted = f"{count.details['failures']:,}", pf_text(count), interval_text(count)
             rows.append([f"{size:,}", *counted, pf_text(fit) + mark, interval_text(fit)])
-        out.print(_table(rows))
+        out.print(table(rows))
         out.print(" ".join(course.remarks))
     out.print(
         "\nEach row holds the samples of the rows above it, so rows that agree prove nothing. "

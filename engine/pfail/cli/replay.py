@@ -1,7 +1,8 @@
 """``pfail replay``."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -10,7 +11,7 @@ from pfail.cli import options
 from pfail.errors import InputError
 
 if TYPE_CHECKING:
-    from pfail.arrays import Shape
+    from pfail.arrays import Floats, Shape
     from pfail.inspection.replay import Replay
     from pfail.runs.opened import Run
 
@@ -63,8 +64,7 @@ def _index(text: str) -> int:
 
 
 def _show(run: "Run", found: "Replay", worst_of: str | None) -> None:
-    from pfail.cli.printing import console
-    from pfail.cli.results import _table
+    from pfail.cli.printing import console, table
     from pfail.inspection.numerals import figure
 
     out, which = console(), f", the worst for {worst_of}" if worst_of else ""
@@ -77,42 +77,46 @@ def _show(run: "Run", found: "Replay", worst_of: str | None) -> None:
     if found.limit_states:
         rows = [["limit state", "margin", "utilisation", "worst section", ""]]
         for name, one in found.limit_states.items():
-            figures = figure(one.margin, 6), figure(one.utilisation)
+            # A system's least margin may be another member's, in another unit.
+            mixed = run._store.manifest.layout.by_utilisation(name)
+            figures = figure(None if mixed else one.margin, 6), figure(one.utilisation)
             rows.append([name, *figures, one.section, "failed" if one.margin < 0 else "safe"])
-        out.print("", _table(rows))
-    for title, rows in _tables(run, found, max((out.width - 12) // 12, 1)):
-        if title:
-            out.print(f"\n{title}", style="bold")
-        out.print(_table(rows), "")
-
-
-def _tables(run: "Run", found: "Replay", columns: int) -> Iterator[tuple[str, list[list[str]]]]:
-    """Numbers go in one table, and vectors that share their sections side by side."""
-    from pfail.arrays import label_text
-    from pfail.inspection.numerals import figure
-
+        out.print("", table(rows))
     layout, units = run._store.manifest.layout, run._store.manifest.about["units"]
     for title, values, shapes in (
         ("Inputs", found.inputs, layout.variables),
         ("Outputs", found.outputs, layout.outputs),
     ):
-        groups: dict[Shape, list[str]] = {}
-        for name in values:
-            groups.setdefault(shapes[name], []).append(name)
-        heads = {name: f"{name} ({units[name]})" if name in units else name for name in values}
-        for shape, names in groups.items():
-            if shape.size is None:
-                rows = [[heads[name], figure(float(values[name]), 6)] for name in names]
-                yield title, [["name", "value"], *rows]
-                title = ""
-                continue
-            labels = shape.axis.labels if shape.axis else range(shape.width)
-            for start in range(0, len(names), columns):
-                some = names[start : start + columns]
-                rows = [
-                    [label_text(label), *(figure(values[name][k], 6) for name in some)]
-                    for k, label in enumerate(labels)
-                ]
-                head = [shape.axis.name if shape.axis else "index", *(heads[n] for n in some)]
-                yield title, [head, *rows]
-                title = ""
+        for index, rows in enumerate(_tables(values, shapes, units, out.width)):
+            out.print("" if index else f"\n{title}", style="bold")
+            out.print(table(rows))
+
+
+def _tables(
+    values: Mapping[str, "Floats"],
+    shapes: Mapping[str, "Shape"],
+    units: Mapping[str, str],
+    width: int,
+) -> Iterator[list[list[str]]]:
+    """Single numbers go in one table, and vectors that share their sections side by side."""
+    from pfail.arrays import label_text
+    from pfail.inspection.numerals import figure
+
+    singles, groups = [], dict["Shape", list[list[str]]]()
+    for name, own in values.items():
+        shape, unit = shapes[name], f" ({units[name]})" if name in units else ""
+        cells = [figure(value, 6) for value in own.ravel().tolist()]
+        if shape.width == 1:
+            singles.append([shape.entries(name)[0] + unit, *cells])
+        else:
+            groups.setdefault(shape, []).append([name + unit, *cells])
+    if singles:
+        yield [["name", "value"], *singles]
+    for shape, columns in groups.items():
+        labels = shape.axis.labels if shape.axis else range(shape.width)
+        first = [shape.axis.name if shape.axis else "index", *map(label_text, labels)]
+        while columns:
+            ends = accumulate(max(map(len, column)) + 2 for column in [first, *columns])
+            fitting = max(sum(end <= width for end in ends) - 1, 1)
+            yield [list(row) for row in zip(first, *columns[:fitting], strict=True)]
+            columns = columns[fitting:]

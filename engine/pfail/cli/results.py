@@ -105,6 +105,3 @@ def _design_point(estimate: Estimate, most: int = 8) -> str:
     return ", ".join(
         f"{n} = {x:.5g} (alpha {a:+.2f})" for n, x, a in entries[:most] if abs(a) >= 0.01
     )
-
-
-_table = table

@@ -1,6 +1,6 @@
 """Two runs side by side, sample by sample where they share random numbers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -16,6 +16,8 @@ from pfail.statistics.tally import QUANTITIES, Quantity
 from pfail.study.identity import differences
 
 _STRETCH = 1 << 14
+_BEYOND_CHANCE = 0.001
+"""Two runs of one study differ only if something outside it did, such as a solver's version."""
 _DRAWING = ("seed", "design", "design_size")
 
 
@@ -30,28 +32,31 @@ class Samples:
 
 @dataclass(frozen=True)
 class Contrast:
-    """One limit state in both runs."""
+    """One limit state in both runs, which may be runs of `one_study`."""
 
     first: Findings
     second: Findings
     samples: Samples
+    one_study: bool
 
     @property
     def apart(self) -> int:
-        """+1 or −1 if a trustworthy interval of the second lies wholly above or below the first's."""
+        """+1 or −1 if the second's trustworthy interval is wholly above or below the first's."""
         (low, high), (other_low, other_high) = _trusted(self.first), _trusted(self.second)
         return (other_low > high) - (other_high < low)
 
     @property
     def conclusion(self) -> Literal["higher", "lower", "undecided"]:
         """Of the second's pf. Never "equal": no sample can show that."""
+        if self.one_study and self.samples.failures.p_value >= _BEYOND_CHANCE:
+            return "undecided"
         evidence = self.apart + self.samples.failures.direction
         return "higher" if evidence > 0 else "lower" if evidence < 0 else "undecided"
 
     def to_json(self) -> dict[str, Any]:
         only_first, only_second = self.samples.discordant or (None, None)
         discordant = {"only_first": only_first, "only_second": only_second}
-        means = {q: (found := self.samples.means.get(q)) and vars(found) for q in QUANTITIES}
+        means = {str(q): (found := self.samples.means.get(q)) and vars(found) for q in QUANTITIES}
         return {
             "first": self.first.answer.to_json(),
             "second": self.second.answer.to_json(),
@@ -93,16 +98,20 @@ def compare(first: Run, second: Run) -> Comparison:
     if not (names := [name for name in first.limit_states if name in second.limit_states]):
         raise InputError(
             f"{first.folder} and {second.folder} have no limit state of the same name: one has "
-            f"{', '.join(first.limit_states):.200}, the other {', '.join(second.limit_states):.200}."
+            f"{', '.join(first.limit_states):.99}, the other {', '.join(second.limit_states):.99}."
         )
     pairs = min(map(itemised, runs)) if _share_random_numbers(*runs) else 0
     found = _paired(runs, names, pairs) if pairs else {n: _unpaired(runs, n) for n in names}
+    a, b = (run._store.manifest.identity for run in runs)
+    one_study = all(a[table] == b[table] for table in a if table != "study")
     contrasts = {
-        name: Contrast(first.limit_states[name], second.limit_states[name], found[name])
+        name: Contrast(first.limit_states[name], second.limit_states[name], found[name], one_study)
         for name in names
     }
-    changes = list(differences(*(run._store.manifest.identity for run in runs)))
-    return Comparison(runs, pairs, changes, contrasts, list(_warnings(runs, names, pairs)))
+    warnings = list(_warnings(runs, names, pairs))
+    if one_study:
+        warnings.append(_on_one_study(found.values(), pairs))
+    return Comparison(runs, pairs, list(differences(a, b)), contrasts, warnings)
 
 
 def _trusted(findings: Findings) -> tuple[float, float]:
@@ -172,21 +181,22 @@ def _warnings(runs: tuple[Run, Run], names: Sequence[str], pairs: int) -> Iterat
         yield from (f"{place} run: {warning}" for warning in run.summary().warnings)
         if alone := [name for name in run.limit_states if name not in names]:
             yield f"Only the {place} run has {', '.join(alone)}."
-    a, b = (run._store.manifest.identity for run in runs)
-    if all(a[table] == b[table] for table in a if table != "study"):
-        yield (
-            "Both runs are of one study and hold the same samples, so neither checks the other."
-            if pairs
-            else "Both runs are of one study, so whatever differs between them is sampling error."
-        )
     if 0 < pairs < min(run.samples for run in runs):
         yield f'With keep = "summary", only the first {pairs:,} samples can be paired.'
     if any(run.summary().errored for run in runs):
         yield "Errored analyses count against any difference in pf, and are left out of the means."
     if any(_has_infinite(run.limit_states[name]) for run in runs for name in names):
         yield "Infinite values are left out of the means."
-    if any(identity["study"]["design"] != "random" for identity in (a, b)):
-        yield "The tests take the samples as independent, and make no use of the design's precision."
+    if any(run._store.manifest.identity["study"]["design"] != "random" for run in runs):
+        yield "The tests take the samples as independent, and gain nothing from the design."
+
+
+def _on_one_study(found: Iterable[Samples], pairs: int) -> str:
+    if not pairs:
+        return "Both runs are of one study, so they should differ by sampling error alone."
+    if any(mean and (mean.lower or mean.upper) for one in found for mean in one.means.values()):
+        return "Both runs are of one study, yet their samples differ. Has the solver changed?"
+    return "Both runs are of one study and share their samples, so neither checks the other."
 
 
 def _has_infinite(findings: Findings) -> bool:

@@ -119,15 +119,16 @@ def precision_in_words(findings: Findings, needs: Precision) -> str:
         return f"The count has reached a {goal}: it is at {count.details['cov']:.1%}."
     if needs.at_least is None:
         return f"Nothing can fail, so no number of samples gives a {goal}."
+    sound = findings.answer.status == "ok" or findings.answer.method == "counted"
+    doubt = "" if sound else " That rests on an unreliable answer."
     if needs.needed is None:
         return (
             f"A {goal} needs at least {rough(needs.at_least)} samples, and perhaps far more: "
-            "only a bound on pf is known."
+            f"only a bound on pf is known.{doubt}"
         )
-    if count.details["errored"] and count.status != "ok" and needs.needed <= count.calls:
-        return "The errored analyses limit the precision, and more samples will not mend that."
+    if count.details["errored"] and needs.needed <= count.calls:
+        return "The errored analyses limit the precision. Find out why they errored."
     span = f"to {rough(needs.at_most)}" if needs.at_most else "or more"
-    doubt = "" if findings.answer.status == "ok" else " That rests on an unreliable answer."
     return (
         f"A {goal} needs about {rough(needs.needed)} samples ({rough(needs.at_least)} {span}); "
         f"the run has {count.calls:,}.{doubt}"

@@ -92,11 +92,13 @@ def paired_means(differences: Spread) -> Difference | None:
 
 
 def unpaired_means(first: Spread, second: Spread) -> Difference | None:
-    """Welch's test, with the smaller sample's degrees of freedom, which errs towards caution."""
-    if (fewer := min(first.count, second.count)) < _FEWEST_FOR_MEANS:
+    """Welch's test, with Satterthwaite's degrees of freedom."""
+    if min(first.count, second.count) < _FEWEST_FOR_MEANS:
         return None
     variance = _variance_of_mean(first) + _variance_of_mean(second)
-    return _student(second.mean - first.mean, variance, fewer - 1)
+    share = _variance_of_mean(first) / variance if variance else 1.0
+    freedom = 1 / (share**2 / (first.count - 1) + (1 - share) ** 2 / (second.count - 1))
+    return _student(second.mean - first.mean, variance, freedom)
 
 
 def _share(count: Estimate) -> float:
@@ -119,7 +121,7 @@ def _variance_of_mean(spread: Spread) -> float:
     return spread.squares / (spread.count - 1) / spread.count
 
 
-def _student(difference: float, variance: float, freedom: int) -> Difference | None:
+def _student(difference: float, variance: float, freedom: float) -> Difference | None:
     if not math.isfinite(variance):
         return None
     error = math.sqrt(variance)

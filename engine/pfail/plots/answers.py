@@ -22,7 +22,7 @@ def reliability(run: Run, limit_states: Names = None) -> Figure:
     names = chosen(run, limit_states)
     states, rows = [run.limit_states[name] for name in names], np.arange(len(names))
     height = min(0.21 * len(names), 8.5) + 0.85
-    figure = sheet.Sheet(figsize=(WIDTH, height), layout="none")
+    figure = sheet.blank(height)
     labels = [sheet.plain(name, 26) for name in names]
     left = (0.3 + 0.065 * max(map(len, labels))) / WIDTH
     axes = sheet.panel(figure, (left, 0.42 / height, 0.98 - left, 1 - 0.72 / height))

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from pfail.arrays import Floats
 from pfail.errors import InputError
 from pfail.inspection.history import itemised, logarithmic, reachable, tallies_at
-from pfail.inspection.selection import fitted_quantity
+from pfail.inspection.selection import by_concern, fitted_quantity
 from pfail.pearson.curve import Pearson
 from pfail.plots import sheet
 from pfail.plots.sheet import BAND, CURVE, SAMPLES, Names, Style
@@ -25,8 +25,16 @@ _RAREST = 1e-30
 
 
 def convergence(run: Run, limit_states: Names = None) -> Figure:
-    """The count with its 95% interval, and the Pearson estimate, against the number of samples."""
-    names, manifest = sheet.shown(run, limit_states), run._store.manifest
+    """The count with its 95% interval, and the Pearson estimate, against the number of samples.
+
+    By default, limit states with nothing but a bound are left out.
+    """
+    manifest = run._store.manifest
+    estimated = [name for name, findings in run.limit_states.items() if findings.answer.pf]
+    # Where nothing failed, every panel would show the same falling bound.
+    names = sheet.shown(
+        run, limit_states, None if limit_states else estimated or by_concern(run)[:1]
+    )
     exact = min(itemised(run), max(HEAD, manifest.block_size))
     first = 100 if run.samples >= 1000 else 10 if run.samples >= 100 else 1
     sizes = reachable(run, logarithmic(first, run.samples, _STEPS), exact)
@@ -57,8 +65,10 @@ def _pearson(series: Series, quantity: Quantity) -> float | None:
 def _course(axes: Axes, sizes: list[int], values: Floats, answer: Estimate) -> None:
     lower, pf, upper, fitted = values
     rarest = min(lower[-1] or upper[-1] / 30, answer.pf or 1)
-    floor = max(min(rarest, max(np.nan_to_num(fitted[-1], nan=1), rarest / 1e4)) / 5, _RAREST)
-    axes.fill_between(sizes, np.maximum(lower, floor), upper, color=sheet.PALE, linewidth=0)
+    floor = max(min(rarest, max(np.nan_to_num(fitted[-1], nan=1), rarest / 1e4)) / 10, _RAREST)
+    axes.fill_between(
+        sizes, np.maximum(lower, floor), upper, color=sheet.PALE, alpha=0.7, linewidth=0
+    )
     axes.plot(sizes, fitted, marker=".", markersize=2.5, **CURVE)
     axes.plot(sizes, pf, marker=".", markersize=2.5, **SAMPLES)
     if answer.pf:

@@ -121,7 +121,7 @@ def _tail(axes: Axes, spread: _Spread, answer: Estimate) -> None:
     below = series.count_below(sampled)
     # The last sample's own bucket would take the line down to zero.
     worse = np.maximum(total - below if side > 0 else below, 1) / total
-    axes.plot(sampled, worse, **SAMPLES)
+    axes.plot(sampled, worse, zorder=3, **SAMPLES)
     rarest = min(worse.min(), answer.lower or answer.pf or answer.upper or 1)
     floor = max(rarest / 30, _RAREST)
     if spread.curve:
@@ -135,6 +135,6 @@ def _tail(axes: Axes, spread: _Spread, answer: Estimate) -> None:
     if marked := answer.pf or answer.upper:
         marker = "v" if is_bound(answer) else "D"
         axes.plot(limit, max(marked, floor), clip_on=False, **{**ANSWER, "marker": marker})
-    axes.set_xlim(sorted(grid[[0, -1]]))
+    axes.set_xlim(grid.min(), grid.max())
     sheet.decades(axes, "y", floor, 1.5)
     sheet.label(axes, spread.label)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from pfail.arrays import Bools, Floats
 from pfail.inspection.selection import fitted_quantity
 from pfail.plots import sheet
-from pfail.plots.sheet import INK, MUTED, WIDTH, Names
+from pfail.plots.sheet import INK, MUTED, Names
 from pfail.runs.opened import Run
 
 _TYPES = ("normal", *(f"type {t}" for t in ("I", "II", "III", "IV", "V", "VI", "VII")))
@@ -22,11 +22,11 @@ def pearson_diagram(run: Run, limit_states: Names = None) -> Figure:
         raise sheet.NothingToPlot(f"{run.folder}: no Pearson curve fits these limit states.")
     fits = [estimates[name].details["fits"][fitted_quantity(run, name)] for name in names]
     points = np.array([[fit["skewness"] ** 2, fit["kurtosis"]] for fit in fits])
-    inside = (points < [_WIDEST, _TALLEST]).all(axis=1)
+    inside = (points[:, 0] < _WIDEST) & (points[:, 1] < _TALLEST)
     right = 1.15 * points[inside, 0].max(initial=0.8)
     top = max(1.1 * points[inside, 1].max(initial=0), 3.6 + 1.9 * right)
 
-    figure = sheet.Sheet(figsize=(WIDTH, 3.0), layout="none")
+    figure = sheet.blank(3.0)
     axes = sheet.panel(figure, (0.07, 0.14, 0.55, 0.83))
     _regions(axes, right, top)
     axes.plot(*points[inside].T, "o", color=sheet.BLUE, markersize=3.5, clip_on=False)

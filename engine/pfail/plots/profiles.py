@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pfail.arrays import Floats, Shape, columns, label_text
+from pfail.arrays import Floats, Ints, Shape, columns, label_text
 from pfail.plots import sheet
 from pfail.plots.sheet import BAND, LIMIT, SAMPLES, Names, Style
 from pfail.runs.opened import Run
@@ -13,6 +13,7 @@ from pfail.statistics.pearson_tail import LIMITS
 from pfail.statistics.tally import Quantity
 
 _SHARE: Style = {**BAND, "color": sheet.ORANGE, "linewidth": 3}
+_SCALE: Style = {"linewidth": 0.6, "clip_on": False}
 _MOST_LABELS = 10
 _BARS = 0.24
 """The part of a panel's width that the governing shares take."""
@@ -28,7 +29,7 @@ def sections(run: Run, limit_states: Names = None) -> Figure:
     figure, panels = sheet.sheet(
         names,
         key | {"share of samples governed": _SHARE},
-        height=1.7 if len(names) <= 9 else 1.3,
+        height=1.6 if len(names) <= 6 else 1.3,
         left=margin_for([layout.sections[name] for name in names]),
     )
     spans = columns(layout.sections)
@@ -43,11 +44,13 @@ def sections(run: Run, limit_states: Names = None) -> Figure:
         least, most = np.nanmin([*low, limit]), np.nanmax([*high, limit])
         width = most - least or 1.0
         ends = least - 0.04 * width, most + 0.06 * width
-        ticks = np.asarray(MaxNLocator(3 if len(names) > 2 else 5).tick_values(*ends))
-        axes.set_xticks(ticks[(ends[0] <= ticks) & (ticks <= ends[1])])
+        ticks = np.asarray(
+            MaxNLocator(4 if len(names) > 2 else 6, steps=[1, 2, 5, 10]).tick_values(*ends)
+        )
+        axes.set_xticks(ticks[(ends[0] <= ticks) & (ticks <= most + 0.02 * width)])
         axes.set_xlim(ends[0], ends[1] + (ends[1] - ends[0]) * _BARS / (1 - _BARS))
         axes.spines["bottom"].set_bounds(*ends)
-        _shares(axes, at, run._tally.governs[layout.limit_states.index(name), 0, spans[name]] * 1.0)
+        _shares(axes, at, run._tally.governs[layout.limit_states.index(name), 0, spans[name]])
     return figure
 
 
@@ -79,21 +82,20 @@ def profile(axes: Axes, shape: Shape, band: tuple[Floats, Floats, Floats], label
     return at
 
 
-def _shares(axes: Axes, at: Floats, governed: Floats) -> None:
-    """Bars from the right edge, scaled to the longest, which carries its share."""
+def _shares(axes: Axes, at: Floats, governed: Ints) -> None:
+    """Bars from the right edge, on a scale that ends at the longest."""
     if not governed.any():
         return
     longest, some, across = int(governed.argmax()), governed > 0, axes.get_yaxis_transform()
     starts = 1 - 0.9 * _BARS * governed[some] / governed[longest]
     thickness = float(np.clip(70 / len(at), 1, 3))
     axes.hlines(at[some], starts, 1, color=sheet.ORANGE, linewidth=thickness, transform=across)
-    axes.annotate(
-        f"{governed[longest] / governed.sum():.0%}",
-        (1, at[longest]),
-        xycoords=across,
-        xytext=(0, 3),
-        textcoords="offset points",
-        ha="right",
-        bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.3},
-        **sheet.lettering(sheet.INK, sheet.SIZE - 0.5),
+    start = 1 - 0.9 * _BARS
+    axes.plot(
+        [start, start, 1], [-0.02, 0, 0], color=sheet.ORANGE, **_SCALE, transform=axes.transAxes
     )
+    text, style = (
+        f"{governed[longest] / governed.sum():.0%}",
+        sheet.lettering(sheet.ORANGE, sheet.SIZE - 0.5),
+    )
+    axes.text(start, -0.04, text, transform=axes.transAxes, va="top", **style)

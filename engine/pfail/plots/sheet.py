@@ -46,6 +46,12 @@ class Sheet(Figure):
         return picture.getvalue()
 
 
+def blank(height: float) -> Figure:
+    figure = Sheet(figsize=(WIDTH, height))
+    figure.set_layout_engine("none")
+    return figure
+
+
 def shown(run: Run, names: Names, among: Sequence[str] | None = None) -> list[str]:
     """The limit states that get a panel, of those `among` that can have one."""
     fitting = [name for name in chosen(run, names) if among is None or name in among]
@@ -64,7 +70,7 @@ def sheet(
     height *= 1.35 if rows == 1 else 1
     cell, pitch = WIDTH / columns, _ABOVE + height + _BELOW
     whole = rows * pitch + (_KEY if key else 0)
-    figure, panels = Sheet(figsize=(WIDTH, whole), layout="none"), []
+    figure, panels = blank(whole), []
     for index, title in enumerate(titles):
         row, column = divmod(index, columns)
         x, y = column * cell + left, (rows - 1 - row) * pitch + _BELOW
@@ -131,6 +137,7 @@ def decades(axes: Axes, which: str, low: float, high: float, most: int = 5) -> N
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_minor_locator(NullLocator())
-    axis.set_ticks([10.0**power for power in powers], [power_of_ten(power) for power in powers])
+    labels = [power_of_ten(power) for power in powers]
+    axis.set_ticks([10.0**power for power in powers], labels, fontsize=SIZE + 0.5)
     axis.grid(True, color=RULE, linewidth=0.5)
     axes.set_axisbelow(True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pfail.record import Findings
 from pfail.report import notation
-from pfail.report.notation import listed
+from pfail.report.notation import quoted
 from pfail.runs.checked import FILE as CHECKS
 from pfail.runs.opened import Run
 from pfail.wording import is_bound
@@ -17,7 +17,7 @@ _HEADLINES = {
 }
 _STANDINGS = {
     "missed": "The target is missed for",
-    "undecided": "The evidence does not decide",
+    "undecided": "The evidence is not enough for",
     "met": "The target is met for",
     None: "No target is stated for",
 }
@@ -41,7 +41,7 @@ def conclusion(run: Run, ranked: Sequence[str]) -> Conclusion:
     }
     verdict, (name, *_) = next((verdict, names) for verdict, names in groups.items() if names)
     findings = run.limit_states[name]
-    subject = "The" if len(ranked) == 1 else f"For {name}, the limit state of most concern, the"
+    subject = "The" if len(ranked) == 1 else f"For “{name}”, the limit state of most concern, the"
     sentences = [f"{subject} {_probability(findings)}"]
     if verdict is None:
         headline = _without_target(run, findings)
@@ -53,7 +53,7 @@ def conclusion(run: Run, ranked: Sequence[str]) -> Conclusion:
             sentences.append(f"{_STANDINGS[verdict]} every one of the {len(ranked)} limit states.")
         elif len(ranked) > 1:
             sentences += [
-                f"{_STANDINGS[v]} {listed(names)}." for v, names in groups.items() if names
+                f"{_STANDINGS[v]} {quoted(names)}." for v, names in groups.items() if names
             ]
     if not run.summary().details["finished"]:
         headline = f"Provisional: {headline[0].lower()}{headline[1:]}"
@@ -85,14 +85,17 @@ def _probability(findings: Findings) -> str:
 
 
 def _against_target(findings: Findings) -> str:
-    target = f"The target is β\u00a0=\u00a0{findings.details['target_beta']:g}"
+    answer, beta = findings.answer, findings.details["target_beta"]
+    target = f"The target is β\u00a0=\u00a0{notation.number(beta)}"
     if findings.details["verdict"] == "met":
-        return f"{target}, and the whole interval lies on its safe side."
+        return f"{target}, and is reached with 95% confidence."
     if findings.details["verdict"] == "missed":
-        return f"{target}, and the whole interval falls short of it."
-    if findings.answer.status != "ok" and not is_bound(findings.answer):
-        return f"{target}, but this estimate is not reliable enough to decide on."
-    return f"{target}, which the interval neither confirms nor rules out."
+        return f"{target}, and is missed with 95% confidence."
+    if answer.status == "ok" or answer.method == "counted":
+        return f"{target}, which the interval neither confirms nor rules out."
+    if is_bound(answer):
+        return f"{target}, but a search that reached no failure cannot prove that it is met."
+    return f"{target}, but this estimate is not reliable enough to decide on."
 
 
 def _without_target(run: Run, findings: Findings) -> str:
@@ -100,8 +103,8 @@ def _without_target(run: Run, findings: Findings) -> str:
     answer, answers = findings.answer, [each.answer for each in run.limit_states.values()]
     several = len(answers) > 1
     if all(is_bound(each) for each in answers):
-        each = "each" if several else "its"
-        return f"No failure was found: {each} probability is below {notation.probability(answer.upper)}"
+        whose, bound = "each" if several else "its", notation.probability(answer.upper)
+        return f"No failure was found: {whose} probability is below {bound}"
     if answer.pf is None:
         return "The probability of failure could not be estimated"
     hidden = any(is_bound(each) and (each.upper or 0) > answer.pf for each in answers)
@@ -115,13 +118,13 @@ def _cautions(run: Run, ranked: Sequence[str]) -> Iterator[str]:
     answers = {name: run.limit_states[name].answer for name in ranked}
     bounded = [name for name, answer in answers.items() if is_bound(answer)]
     if doubtful := [n for n, a in answers.items() if a.status != "ok" and n not in bounded]:
-        yield f"The answer is not reliable for {listed(doubtful)}: see the warnings."
+        yield f"The answer is not reliable for {quoted(doubtful)}: see the warnings."
     if bounded and len(answers) > 1:
-        yield f"Only an upper bound is known for {listed(bounded)}."
+        yield f"Only an upper bound is known for {quoted(bounded)}."
     forms = ((name, run.limit_states[name].estimates.get("form")) for name in ranked)
     if at_the_end := [name for name, form in forms if form and form.details.get("data_warnings")]:
         yield (
-            f"For {listed(at_the_end)}, failure needs values at the very end of the measured "
+            f"For {quoted(at_the_end)}, failure needs values at the very end of the measured "
             "histograms. Nothing beyond them is sampled, so the probability may be too low."
         )
     if run.summary().calls == run.samples:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from pfail.inspection.convergence import DEFAULT_COV, Precision, precision
+from pfail.inspection.numerals import typeset
 from pfail.record import Estimate, Findings
 from pfail.report import notation
 from pfail.runs.opened import Run
+from pfail.wording import agreement_text
 
 Shares = list[tuple[str, float]]
 _SECTIONS_SHOWN = 3
@@ -109,21 +111,22 @@ def sample_sizes(run: Run) -> dict[str, Precision]:
 
 
 def warnings(run: Run) -> dict[str, list[tuple[list[str], str]]]:
-    """Under "answers" and "others": each warning once, with where it applies."""
-    found: dict[str, dict[tuple[str, str], list[str]]] = {"answers": {}, "others": {}}
+    """Under "answers" and "others": warnings, with the limit states to which they all apply."""
+    places: dict[tuple[str, str], list[str]] = {}
     for name, findings in run.limit_states.items():
         said = set()
         for estimate in (findings.answer, *findings.estimates.values()):
-            about_answer = estimate is findings.answer
+            source = "" if estimate is findings.answer else f"{notation.method(estimate.method)}:"
             for text in (text for text in estimate.warnings if text not in said):
-                source = "" if about_answer else f"{notation.method(estimate.method)}: "
-                group = found["answers" if about_answer else "others"]
-                group.setdefault((source, text), []).append(name)
+                places.setdefault((source, text), []).append(name)
                 said.add(text)
-    return {
-        kind: [(names, source + text) for (source, text), names in group.items()]
-        for kind, group in found.items()
-    }
+    texts: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for (source, text), names in places.items():
+        texts.setdefault((source, tuple(names)), [source]).append(text)
+    found: dict[str, list[tuple[list[str], str]]] = {"answers": [], "others": []}
+    for (source, states), parts in sorted(texts.items(), key=lambda item: item[0][0]):
+        found["others" if source else "answers"].append((list(states), " ".join(parts).strip()))
+    return found
 
 
 def _compared(findings: Findings, method: str) -> Compared:
@@ -133,13 +136,8 @@ def _compared(findings: Findings, method: str) -> Compared:
         return Compared(estimate, "", "")
     if judged["agrees"] is None:
         return Compared(estimate, "" if estimate.pf is None else "cannot be checked", "")
-    if judged["agrees"]:
-        return Compared(estimate, "agrees", "agrees")
-    if not (ratio := judged["ratio"]):
-        return Compared(estimate, "disagrees", "disagrees")
-    factor, way = max(ratio, 1 / ratio), "higher" if ratio > 1 else "lower"
-    size = f"{notation.number(factor, 2)} times" if factor < 1e6 else "far"
-    return Compared(estimate, f"disagrees: {size} {way}", "disagrees")
+    remark = typeset(agreement_text(judged).replace("x too", " times too"))
+    return Compared(estimate, remark, "agrees" if judged["agrees"] else "disagrees")
 
 
 def _by_agreement(judged: Mapping[str, bool | None]) -> list[tuple[str, list[str]]]:
@@ -150,7 +148,7 @@ def _by_agreement(judged: Mapping[str, bool | None]) -> list[tuple[str, list[str
 
 def _for(names: list[str], run: Run) -> str:
     if len(names) < len(run.limit_states):
-        return f" for {notation.listed(names)}"
+        return f" for {notation.quoted(names)}"
     return " for every limit state" if len(names) > 1 else ""
 
 

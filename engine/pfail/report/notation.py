@@ -1,11 +1,16 @@
 """Figures and names as the report sets them."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
+
+from markupsafe import Markup, escape
 
 from pfail import wording
 from pfail.inspection import numerals
 from pfail.record import Estimate
 
+_POWER = re.compile("(?<=×\u00a010)⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _METHODS = {
     "counted": "Counted",
     "pearson": "Pearson curve",
@@ -59,6 +64,25 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def quoted(names: Sequence[str]) -> str:
+    """Limit states in a sentence, where one called total would otherwise read as a word."""
+    return listed([f"“{name}”" for name in names])
+
+
+def legible(value: object) -> Markup:
+    """Escaped, and with real superscripts: many fonts make Unicode's too small to read."""
+
+    def raised(found: re.Match[str]) -> str:
+        return f"<sup>{unicodedata.normalize('NFKC', found[0])}</sup>"
+
+    return Markup(_POWER.sub(raised, str(escape(value))))
+
+
+def css(text: str) -> str:
+    """For a CSS string: nothing but letters and digits stands for itself."""
+    return "".join(c if c.isalnum() else f"\\{ord(c):06x}" for c in text)
+
+
 def _set(text: str) -> str:
     if text == "-":
         return "–"
@@ -71,5 +95,6 @@ FILTERS: dict[str, Callable[..., str]] = {
         f.__name__: f
         for f in (pf, beta, interval, probability, number, rough, share, method, listed)
     },
+    "css": css,
     "count": "{:,}".format,
 }

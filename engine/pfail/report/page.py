@@ -46,6 +46,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=FunctionLoader(lambda name: (templates / name).read_text("utf-8")),
         autoescape=True,
+        finalize=notation.legible,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

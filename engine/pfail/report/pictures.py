@@ -44,6 +44,7 @@ def pictures(run: Run) -> dict[str, Picture]:
 
 def _picture(figure: Figure) -> Picture:
     # Not `savefig`, which goes through every artist twice.
-    FigureCanvasSVG(figure).print_svg(svg := io.BytesIO(), metadata=_NO_METADATA)
+    svg = io.BytesIO()
+    FigureCanvasSVG(figure).print_svg(svg, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
     address = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
     return Picture(address, len(figure.axes))
