@@ -3,15 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Label: TypeAlias = float | str
+PAGE = 4096
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,14 @@ def named(table: Floats, shapes: Mapping[str, Shape]) -> dict[str, Floats]:
         name: table[..., entries.start if shapes[name].size is None else entries]
         for name, entries in columns(shapes).items()
     }
+
+
+def aligned(rows: int, width: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """An empty array that starts on a memory page, as vector units and disks like it."""
+    size = rows * width * np.dtype(dtype).itemsize
+    memory = np.empty(size + PAGE, np.uint8)
+    skip = -memory.ctypes.data % PAGE
+    return memory[skip : skip + size].view(dtype).reshape(rows, width)
 
 
 def total_width(shapes: Mapping[str, Shape]) -> int:

@@ -28,6 +28,11 @@ def kernel(function: Function) -> Function:
     return compiled(function)
 
 
+def inner(function: Function, **options: Any) -> Function:
+    """A `kernel` that makes no arrays. It need not count references, so views cost it nothing."""
+    return compiled(function, _nrt=False, **options)
+
+
 def compiled(function: Function, **options: Any) -> Function:
     """As `kernel`, with further options for `numba.njit`."""
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)

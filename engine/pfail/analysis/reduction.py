@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from pfail.analysis.judge import Judge
 from pfail.arrays import Floats, Ints, columns
-from pfail.compiling import compiled, kernel
+from pfail.compiling import inner
 from pfail.statistics.tally import SECTION_SUMS
 from pfail.statistics.worst import Worst
 
@@ -13,7 +13,7 @@ from pfail.statistics.worst import Worst
 class Reduction:
     """Reduces tiles one after another, and adds up each component's `sums` on the way."""
 
-    def __init__(self, judge: Judge, centres: Floats) -> None:
+    def __init__(self, judge: Judge, centres: Floats, tile: int) -> None:
         layout = judge.layout
         index = {name: state for state, name in enumerate(layout.limit_states)}
         spans = [
@@ -37,6 +37,7 @@ class Reduction:
             np.array(links, np.int64).reshape(-1, 5),
             np.ascontiguousarray(centres),
             self.sums,
+            np.empty((2, tile)),
         )
 
     def __call__(self, rows: Floats, count: int, worst: Worst, at: int) -> int:
@@ -75,10 +76,10 @@ def _add_section(
 
 
 # Only these sums may be reordered, which lets them vectorise; they are reported to six digits.
-_add_section = compiled(_add_section, fastmath={"reassoc"})
+_add_section = inner(_add_section, fastmath={"reassoc"})
 
 
-@kernel
+@inner
 def _reduce(
     rows: Floats,
     count: int,
@@ -89,12 +90,15 @@ def _reduce(
     links: Ints,
     centres: Floats,
     sums: Floats,
+    scratch: Floats,
     margin: Floats,
     utilisation: Floats,
     governing: NDArray[np.int32],
     at: int,
 ) -> int:
-    valid, ratio = np.zeros(count), np.full(count, np.nan)
+    valid, ratio = scratch[0], scratch[1]
+    for i in range(count):
+        valid[i] = 0.0
     for row in unjudged:
         values = rows[row]
         for i in range(count):
@@ -128,7 +132,7 @@ def _reduce(
     return errored
 
 
-@kernel
+@inner
 def _lower(
     demand: Floats, capacity: Floats, least: Floats, worst: NDArray[np.int32], c: int, count: int
 ) -> None:
@@ -138,7 +142,7 @@ def _lower(
         worst[i] = which + (margin < before) * (c - which)
 
 
-@kernel
+@inner
 def _raise(demand: Floats, capacity: Floats, ratio: Floats, greatest: Floats, count: int) -> None:
     for i in range(count):
         # Dividing by a capacity at or below zero would pass for a low utilisation.
@@ -147,7 +151,7 @@ def _raise(demand: Floats, capacity: Floats, ratio: Floats, greatest: Floats, co
         greatest[i] = max(greatest[i], use)
 
 
-@kernel
+@inner
 def _combine(
     link: Ints,
     margin: Floats,

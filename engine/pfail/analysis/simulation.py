@@ -39,7 +39,7 @@ class Simulation:
         judge, dimension = self.judge, self.sampler.space.dimension
         numbers = _INLINED_NUMBERS if judge.inlined else _CALLED_NUMBERS
         tile = min(max(numbers // judge.program.height // 128 * 128, 128), stop - start)
-        rows, reduce = judge.program.buffer(tile), Reduction(judge, centres)
+        rows, reduce = judge.program.buffer(tile), Reduction(judge, centres, tile)
         errors: dict[int, str] = {}
         for first, count in self._tiles(start, stop, tile):
             self.sampler.fill(rows, first, count)

@@ -10,7 +10,7 @@ from enum import IntEnum, auto
 import numpy as np
 
 from pfail.arrays import Floats, Ints
-from pfail.compiling import kernel
+from pfail.compiling import inner
 
 
 class Op(IntEnum):
@@ -44,7 +44,7 @@ class Op(IntEnum):
     TAN = auto()
 
 
-@kernel
+@inner
 def execute(code: Ints, numbers: Floats, rows: Floats, count: int) -> None:
     """Run instructions (operation, result row, three operand rows) on the first `count` columns."""
     for step in range(len(code)):
@@ -58,7 +58,7 @@ def execute(code: Ints, numbers: Floats, rows: Floats, count: int) -> None:
             _function(op, out, a, b, count)
 
 
-@kernel
+@inner
 def _arithmetic(op: int, out: Floats, a: Floats, b: Floats, number: float, count: int) -> None:
     if op == Op.ADD.value:
         for i in range(count):
@@ -92,7 +92,7 @@ def _arithmetic(op: int, out: Floats, a: Floats, b: Floats, number: float, count
             out[i] = number
 
 
-@kernel
+@inner
 def _choice(op: int, out: Floats, a: Floats, b: Floats, c: Floats, count: int) -> None:
     if op == Op.MINIMUM.value:
         for i in range(count):
@@ -114,7 +114,7 @@ def _choice(op: int, out: Floats, a: Floats, b: Floats, c: Floats, count: int) -
             out[i] = np.nan if (x != x) | (y != y) else 1.0 if holds else 0.0
 
 
-@kernel
+@inner
 def _function(op: int, out: Floats, a: Floats, b: Floats, count: int) -> None:
     if op == Op.ABS.value:
         for i in range(count):
@@ -127,7 +127,7 @@ def _function(op: int, out: Floats, a: Floats, b: Floats, count: int) -> None:
             out[i] = _transcendental(op, a[i], b[i])
 
 
-@kernel
+@inner
 def _transcendental(op: int, x: float, y: float) -> float:
     if op == Op.POWER.value:
         return np.power(x, y)  # type: ignore[no-any-return]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfail.arrays import Floats, Ints
+from pfail.arrays import Floats, Ints, aligned
 from pfail.expressions.graph import Graph
 from pfail.expressions.machine import Op, execute
 
@@ -35,10 +35,7 @@ class Program:
 
     def buffer(self, tile: int) -> Floats:
         """Rows for `tile` samples. They start on cache lines, and not all in one cache set."""
-        width = -(-tile // _CACHE_LINE) * _CACHE_LINE + _CACHE_LINE
-        memory = np.zeros(self.height * width + _CACHE_LINE)
-        skip = -(memory.ctypes.data // memory.itemsize) % _CACHE_LINE
-        return memory[skip : skip + self.height * width].reshape(self.height, width)
+        return aligned(self.height, -(-tile // _CACHE_LINE) * _CACHE_LINE + _CACHE_LINE)
 
     def run(self, rows: Floats, count: int) -> None:
         execute(self.code, self.numbers, rows, count)

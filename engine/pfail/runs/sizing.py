@@ -24,7 +24,8 @@ _RECORD_BYTES = 24_000  # for each limit state, compressed; about five times tha
 
 def sample_bytes(layout: Layout, keep: str) -> int:
     kept = total_width(layout.variables) + total_width(layout.outputs) if keep == "all" else 0
-    return 0 if keep == "summary" else 1 + 17 * len(layout.limit_states) + 8 * kept
+    worst = (17 if layout.utilised else 9) * len(layout.limit_states)
+    return 0 if keep == "summary" else 1 + worst + 8 * kept
 
 
 def choose_block_size(samples: int, seconds: float, size: int, threads: int, slow: bool) -> int:

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfail.arrays import Floats, Ints
-from pfail.compiling import kernel
+from pfail.compiling import inner, kernel
 
 _LARGEST_SINGLE = 3e38
 _LANES = 256
+_ROWS = 8
 
 
 @kernel
@@ -52,7 +53,7 @@ def scan_series(
     return least.min(), greatest.max(), below, above
 
 
-@kernel
+@inner
 def _add_power(power: Floats, distance: Floats, high: Floats, low: Floats, count: int) -> None:
     for i in range(count):
         power[i] *= distance[i]
@@ -82,24 +83,30 @@ def scan_ranks(
     Fills `critical` with the samples of least `sign` × `ranked`, and `failed` with the first
     that fail. Returns how many of each were found.
     """
-    keys = np.empty(len(critical))
+    keys, bar = np.empty(len(critical)), np.nan
+    # Neighbours count in different rows, so that none has to wait for the one before it.
+    counts = np.zeros((_ROWS, governs.shape[1]), np.int64)
     kept = failures = 0
     for i in range(len(margin)):
         component = governing[i]
         if component < 0:
             continue
-        governs[0, component] += 1
+        counts[np.uint64(i) % np.uint64(_ROWS), np.uint32(component)] += 1
         if margin[i] < 0:
             governs[1, component] += 1
             if failures < len(failed):
                 failed[failures] = i
                 failures += 1
         key = sign * ranked[i]
-        if kept < len(keys) or key < keys[kept - 1]:
+        if not key >= bar:
             kept = min(kept + 1, len(keys))
             place = kept - 1
             while place and key < keys[place - 1]:
                 keys[place], critical[place] = keys[place - 1], critical[place - 1]
                 place -= 1
             keys[place], critical[place] = key, i
+            bar = keys[kept - 1] if kept == len(keys) else np.nan
+    for row in range(_ROWS):
+        for component in range(governs.shape[1]):
+            governs[0, component] += counts[row, component]
     return kept, failures

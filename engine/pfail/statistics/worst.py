@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pfail.arrays import Bools, Floats
+from pfail.arrays import Bools, Floats, aligned
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Worst:
     @classmethod
     def empty(cls, limit_states: int, samples: int) -> Self:
         shape = limit_states, samples
-        return cls(np.empty(shape), np.empty(shape), np.empty(shape, np.int32))
+        return cls(aligned(*shape), aligned(*shape), aligned(*shape, np.int32))
 
     def __len__(self) -> int:
         return int(self.margin.shape[1])

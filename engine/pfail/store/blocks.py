@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pfail.arrays import Floats, Shape, columns, total_width
+from pfail.arrays import Floats, Shape, aligned, columns, total_width
 from pfail.statistics.worst import Worst
 from pfail.store import files
 from pfail.store.chunks import Array
@@ -45,6 +45,12 @@ class Store:
 
     @cached_property
     def arrays(self) -> dict[str, Array]:
+        """Those that have chunks. Without any utilisation, that array is all fill value."""
+        idle = () if self.manifest.layout.utilised else ("utilisation",)
+        return {name: array for name, array in self.declared.items() if name not in idle}
+
+    @cached_property
+    def declared(self) -> dict[str, Array]:
         if self.manifest.keep == "summary":
             return {}
         layout, names = self.manifest.layout, self.manifest.names
@@ -78,13 +84,15 @@ class Store:
             return None
 
     def new_block(self, samples: int) -> Block:
-        values = np.empty((total_width(self.kept), samples)) if self.kept else None
+        values = aligned(total_width(self.kept), samples) if self.kept else None
         return Block(Worst.empty(len(self.manifest.layout.limit_states), samples), values)
 
     def read(self, block: int, record: Record, *, values: bool = True) -> Block:
         """The block at its full size, checked against `record`. Raises `Damaged`."""
 
         def chunk(name: str) -> NDArray[Any]:
+            if name not in self.arrays:
+                return np.full((self.declared[name].width, self.manifest.block_size), np.nan)
             return self.arrays[name].read(block, record.tally.samples, record.trailer(name))
 
         worst = Worst(chunk("margin"), chunk("utilisation"), chunk("governing").astype(np.int32))
@@ -150,7 +158,7 @@ class Store:
 
     def _by_array(self, content: Block) -> Iterator[tuple[str, NDArray[Any]]]:
         if self.arrays:
-            yield from vars(content.worst).items()
+            yield from (pair for pair in vars(content.worst).items() if pair[0] in self.arrays)
             yield "errored", content.worst.errored[None]
         if content.values is not None:
             for name, entries in columns(self.kept).items():

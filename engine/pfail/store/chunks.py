@@ -12,6 +12,7 @@ import google_crc32c
 import numpy as np
 from numpy.typing import NDArray
 
+from pfail.arrays import aligned
 from pfail.store.packing import Damaged
 
 _TRAILER = 4
@@ -41,7 +42,10 @@ class Array:
         Fills the rest of `values` in place.
         """
         values[:, count:] = self.fill
-        data = np.ascontiguousarray(values, self.dtype).reshape(-1).view(np.uint8)
+        if values.dtype != self.dtype or values.itemsize == 1:
+            given, values = values, aligned(self.width, self.block_size, self.dtype)
+            values[...] = given
+        data = values.reshape(-1).view(np.uint8)
         return data, google_crc32c.value(data).to_bytes(_TRAILER, "little")
 
     def read(self, block: int, count: int, trailer: bytes) -> NDArray[Any]:

@@ -3,16 +3,19 @@
 import errno
 import json
 import os
+import sys
 import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
+from pfail.arrays import PAGE
 from pfail.errors import InputError, Stopped
 
 _PARTIAL = ".partial"
+_WORTH_DIRECT = 1 << 17
 
 
 @contextmanager
@@ -23,12 +26,31 @@ def staged(path: Path, *parts: Any) -> Iterator[Path]:
     try:
         with temporary.open("wb") as file:
             for part in parts:
-                file.write(part)
+                file.write(memoryview(part)[_write_past_cache(file, part) :])
             file.flush()
             os.fsync(file.fileno())
         yield temporary
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _write_past_cache(file: BinaryIO, part: Any) -> int:
+    """Write a large first part straight to the disk, where that works. Returns the bytes written.
+
+    Samples are written once and seldom read. Copying them into the page cache would cost about
+    as much as computing them. It works for buffers that start on a page.
+    """
+    if sys.platform != "linux" or len(part) < _WORTH_DIRECT or file.tell():
+        return 0
+    import fcntl
+
+    flags, written = fcntl.fcntl(file, fcntl.F_GETFL), 0
+    with suppress(OSError):  # the ordinary write then meets any real fault again
+        fcntl.fcntl(file, fcntl.F_SETFL, flags | os.O_DIRECT)
+        written = os.write(file.fileno(), memoryview(part)[: len(part) // PAGE * PAGE])
+    fcntl.fcntl(file, fcntl.F_SETFL, flags)
+    file.seek(written)
+    return written
 
 
 def publish(temporary: Path, path: Path) -> None:

@@ -59,7 +59,7 @@ def _add_samples(group: Any, store: Store) -> None:
         unit = manifest.about["units"].get(name)
         units = {"units": unit} if unit and not _TIME_UNIT.search(unit) else {}
         attributes[manifest.names.arrays[name]] = {"long_name": name, **units}
-    for name, array in store.arrays.items():
+    for name, array in store.declared.items():
         across = (array.width,) if array.dimension else ()
         group.create_array(
             name,

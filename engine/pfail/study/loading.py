@@ -45,7 +45,7 @@ def load_cluster(path: Path) -> ClusterSettings:
 
 
 def _document(source: Source, name: str) -> dict[str, Any]:
-    text = decode(source.read(name), name).replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(source.read(name), name)
     try:
         return tomllib.loads(text)
     except RecursionError:
