@@ -1,4 +1,4 @@
-"""The same problems by hand-written NumPy and by OpenTURNS. Each counts failures, and stores nothing.
+"""The same problems by plain NumPy and by OpenTURNS. Each counts failures and stores nothing.
 
 A peer is a function of a seed that returns a function from a batch size to its failures.
 """

@@ -15,8 +15,8 @@ def probability(value: float | None) -> str:
 
 
 def is_bound(estimate: Estimate) -> bool:
-    """Whether all that is known is that pf lies below `upper`."""
-    return not estimate.pf and bool(estimate.upper)
+    """Whether all that is known is that pf lies below `upper`. A curve's zero bounds nothing."""
+    return not estimate.pf and bool(estimate.upper) and estimate.method != "pearson"
 
 
 def pf_text(estimate: Estimate) -> str:

@@ -44,7 +44,15 @@ class Judge:
             for name, keys in limit_states.items()
             if not keys.members
         }
-        self.layout = _layout(variables, outputs, limit_states, sides)
+        # An output that is set against labelled sections has their labels, if it has none itself.
+        met = {
+            side.nodes: side.shape for pair in sides.values() for side in pair if side.shape.axis
+        }
+        labelled = {
+            name: shape if shape.axis or not shape.size else met.get(scope.names[name].nodes, shape)
+            for name, shape in outputs.items()
+        }
+        self.layout = _layout(variables, labelled, limit_states, sides)
         nodes = [node for name in outputs for node in scope.names[name].nodes]
         for side in (0, 1):
             nodes += [node for pair in sides.values() for node in pair[side].nodes]

@@ -18,7 +18,9 @@ def outputs_at(
     study: Study, x: Floats, workers: int | None = 0, folder: Path | None = None
 ) -> Analyses:
     """Analyse the physical points `x` (n, dimension). A sample with a NaN output is errored."""
-    with Pool(Resources(workers=workers, settings=study.cluster), folder) as pool:
+    with Pool(
+        Resources(workers=workers, settings=study.cluster), folder, study.model.timeout
+    ) as pool:
         caller = Caller(study, pool, Analyst.analyse, analyst_of(study, folder))
         analyses = joined([*caller(x[:2]), *caller(x[2:])])  # the first two tell the pace
     undefined = {

@@ -9,13 +9,13 @@ from pfail.analysis.analyses import Analyses
 from pfail.analysis.caller import analyst_of
 from pfail.analysis.simulation import Simulation
 from pfail.errors import PfailError
-from pfail.runs import founding
+from pfail.runs import checked, founding
 from pfail.runs.block_task import BlockJob, SingleJob, points, write_blocks
 from pfail.runs.pilot import try_out
 from pfail.runs.progress import progress_of
 from pfail.runs.singly import SingleAnalyses
 from pfail.runs.sizing import Batcher, check_room
-from pfail.store import study_copy
+from pfail.store import files, study_copy
 from pfail.store.blocks import Store
 from pfail.store.calls import CallLog
 from pfail.store.lock import Fence
@@ -46,14 +46,20 @@ class Driver:
     def folder(self) -> Path:
         return self._fence.folder
 
-    def resume(self, manifest: Manifest, *, verify: bool) -> None:
-        if self._block_size not in (None, manifest.block_size):
-            _log.info(f"This run keeps its block size of {manifest.block_size:,}.")
-        self.store = Store(self.folder, manifest)
-        self._look(self.store, verify)
+    def resume(self, manifest: Manifest | None, *, verify: bool, retry_errored: bool) -> None:
+        """Take stock of what the folder holds."""
+        files.sweep(self.folder)
+        if manifest is not None:
+            if self._block_size not in (None, manifest.block_size):
+                _log.info(f"This run keeps its block size of {manifest.block_size:,}.")
+            self.store = Store(self.folder, manifest)
+            self._look(self.store, verify)
+        if retry_errored:
+            self._forget_errored()
 
-    def forget_errored(self) -> None:
+    def _forget_errored(self) -> None:
         """Have every errored analysis made again. Slow ones that succeeded stay in the log."""
+        (self.folder / checked.FILE).unlink(missing_ok=True)
         analyst, sampler = self._single.analyst, self._single.sampler
         if isinstance(analyst.log, CallLog):
             analyst.log.forget_errored()

@@ -104,7 +104,8 @@ def _solved(
             # The log needs no lock, so this may go on beside a run. Worker jobs need a home.
             if not resources.local:
                 own = stack.enter_context(locked(folder / "methods")).folder
-        problem = problem_of(study, budget, stack.enter_context(Pool(resources, own)), folder)
+        pool = stack.enter_context(Pool(resources, own, study.model.timeout))
+        problem = problem_of(study, budget, pool, folder)
         targets = {name: study.target_beta(name) for name in study.limit_states}
         findings = with_verdicts(solve(problem), targets, combinations_of(study.limit_states))
         warnings = tuple(errors_in_words(problem))

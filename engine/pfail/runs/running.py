@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from pfail.errors import InputError
 from pfail.runs import founding, precision
 from pfail.runs.assessment import counts
-from pfail.runs.checked import FILE as CHECKS
 from pfail.runs.checked import Checked
 from pfail.runs.driver import Driver
 from pfail.runs.opened import REPORT, Run, is_sealed, write_summary
@@ -62,32 +61,19 @@ def run(
     resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
     founding.stored_manifest(study, folder)  # refuse before anything is written
     with files.full_disk_stops(folder), locked(folder) as fence:
-        manifest = founding.stored_manifest(study, folder)
-        if (
-            manifest
-            and not (verify or retry_errored)
-            and _done(study, Store(folder, manifest), checks)
-        ):
-            finished, changed = Run(Store(folder, manifest)), False
+        before = founding.stored_manifest(study, folder)
+        if before and not (verify or retry_errored) and _done(study, Store(folder, before), checks):
+            finished = Run(Store(folder, before))
         else:
-            files.sweep(folder)
-            with Pool(resources, folder) as pool:
+            with Pool(resources, folder, study.model.timeout) as pool:
                 driver = Driver(study, pool, fence, block_size, progress)
-                if manifest:
-                    driver.resume(manifest, verify=verify)
-                if retry_errored:
-                    driver.forget_errored()
-                    (folder / CHECKS).unlink(missing_ok=True)
-                finished = _sample(study, driver, manifest, awaited)
-                if checks and not _is_checked(study, folder, finished._tally.samples):
-                    from pfail.runs.checks import check_run
-
-                    check_run(study, finished._store, finished._tally, pool).write(folder)
-            changed = write_summary(finished) or finished._store.manifest.about != (
-                manifest and manifest.about
-            )
-        if changed:
-            (folder / REPORT).unlink(missing_ok=True)
+                driver.resume(before, verify=verify, retry_errored=retry_errored)
+                finished = _sample(study, driver, before, awaited)
+                if checks:
+                    _check(study, finished, pool)
+            files.sweep(folder)
+            if write_summary(finished) or not before or before.about != founding.about(study):
+                (folder / REPORT).unlink(missing_ok=True)
         if report and not (folder / REPORT).exists():
             from pfail.report.page import write_report
 
@@ -117,6 +103,13 @@ def _sample(study: Study, driver: Driver, before: Manifest | None, awaited: Sequ
             )
             return reached
         target = min(stage, cap)
+
+
+def _check(study: Study, sampled: Run, pool: Pool) -> None:
+    if not _is_checked(study, sampled.folder, sampled._tally.samples):
+        from pfail.runs.checks import check_run
+
+        check_run(study, sampled._store, sampled._tally, pool).write(sampled.folder)
 
 
 def _done(study: Study, store: Store, checks: bool) -> bool:

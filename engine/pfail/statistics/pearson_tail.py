@@ -61,7 +61,7 @@ def pearson_estimate(
         why = "No Pearson curve fits: the values are too few, or take no more than two values."
         return Estimate("pearson", None, calls=counted.calls, status="failed", warnings=(why,))
     fit = fits.get(lead) or next(iter(fits.values()))
-    details = {"quantity": fit.quantity, "type": fit.curve.type}
+    details: dict[str, Any] = {"quantity": fit.quantity, "type": fit.curve.type}
     details |= {"fits": {quantity: each.to_json() for quantity, each in fits.items()}}
     notes = [
         f"The curve of the {other.quantity} gives {probability(other.pf)}, and that of the "

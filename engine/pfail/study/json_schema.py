@@ -18,7 +18,13 @@ def json_schema() -> dict[str, Any]:
         kind: getattr(import_module(entry.module), "SCHEMA", None)
         for kind, entry in installed_kinds().items()
     }
-    tables = [StudyKeys, VariableKeys, CorrelationKeys, EcovKeys, ClusterSettings]
+    tables: list[type[BaseModel]] = [
+        StudyKeys,
+        VariableKeys,
+        CorrelationKeys,
+        EcovKeys,
+        ClusterSettings,
+    ]
     schemas = [*tables, *filter(None, kinds.values())]
     references, whole = models_json_schema([(schema, "validation") for schema in schemas])
 

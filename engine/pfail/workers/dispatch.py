@@ -35,8 +35,11 @@ class _Kind:
 
 
 class Dispatcher:
-    def __init__(self, client: Client, folder: Path | None, deadline: Deadline) -> None:
+    def __init__(
+        self, client: Client, folder: Path | None, deadline: Deadline, timeout: float
+    ) -> None:
         self._client, self._folder, self._deadline = client, folder, deadline
+        self._timeout = timeout
         self._kinds: dict[tuple[object, int], _Kind] = {}
         self._order = count()
         self._threads, self._looked = 0, -1.0
@@ -64,6 +67,7 @@ class Dispatcher:
                 kind.parcel,
                 pickle.dumps(item),  # or Dask would search it for tasks and keys
                 _MARGIN * kind.longest,
+                self._timeout,
                 key=f"{kind.parcel}-{order}",
                 priority=-order if attempt == 1 else 0,
             )

@@ -48,10 +48,12 @@ class Resources:
 
 
 class Pool:
-    """`folder` is the run's, which all workers must see."""
+    """`folder` is the run's, which all workers must see. No task takes over `timeout` seconds."""
 
-    def __init__(self, resources: Resources, folder: Path | None = None) -> None:
-        self.resources, self._folder = resources, folder
+    def __init__(
+        self, resources: Resources, folder: Path | None = None, timeout: float | None = None
+    ) -> None:
+        self.resources, self._folder, self._timeout = resources, folder, timeout
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -112,7 +114,7 @@ class Pool:
                     preload=_PRELOAD,
                 )
             )
-        dispatcher = Dispatcher(client, self._folder, asked.deadline)
+        dispatcher = Dispatcher(client, self._folder, asked.deadline, self._timeout or 0.0)
         if asked.client is not None or asked.scheduler is not None:
             self._stack.callback(dispatcher.close)
         return dispatcher

@@ -13,6 +13,7 @@ import pfail
 from pfail.errors import InputError
 from pfail.model import AnalysisInterrupted
 from pfail_cluster import lifetime
+from pfail_cluster.errors import ClusterError
 
 
 class Parcel(WorkerPlugin):
@@ -42,10 +43,13 @@ def unfit(worker: str, version: str | None, wanted: str, unseen: Path | None) ->
     return f"the worker at {worker} {has}, and this is pfail {wanted}. Install the same on both."
 
 
-def perform(parcel: str, item: bytes, expected: float) -> tuple[Any, float] | None:
+def perform(parcel: str, item: bytes, expected: float, timeout: float) -> tuple[Any, float] | None:
     """The task's result and its seconds, or None if it was interrupted and must run again."""
     function, shared = get_worker().plugins[parcel].content  # type: ignore[attr-defined]
-    lifetime.require(expected)
+    try:
+        lifetime.require(timeout or expected)
+    except ClusterError:  # a generous timeout that no worker has time for: go by experience
+        lifetime.require(expected)
     started = time.monotonic()
     try:
         return function(shared, cloudpickle.loads(item)), time.monotonic() - started
