@@ -159,6 +159,7 @@ def test_surrogates_steer_four_thousand_calls_on_a_chimney(seed):
     result = estimate(stack88(4000), ["total"], seed=seed)["total"].answer
     assert result.calls <= 4000
     assert 1 / 1.5 < result.pf / STACK88["total"] < 1.5
+    assert any("lowest bin" in warning for warning in result.warnings)
 
 
 def test_true_analyses_correct_a_surrogate_that_is_wrong_in_the_tail():

@@ -150,6 +150,15 @@ def test_every_link_of_a_hidden_chain_is_found():
     assert result.pf == pytest.approx(1 - ndtr(4) ** 12, rel=2e-3)
 
 
+def test_a_nearer_point_beyond_a_bin_edge_is_found():
+    strength = Histogram((4.0, 5.0, 6.0, 7.0), (1.0, 20.0, 5.0))
+    result = solved(lambda x: x[0] - x[1], space_of(R=strength, S=Normal(0, 1)))
+    x = np.linspace(4.001, 6, 20_000)
+    nearest = np.hypot(strength.to_normal(x), x).min()
+    assert result.details["nearest_beta"] == pytest.approx(nearest, abs=1e-3)
+    assert any("lowest bin" in warning for warning in result.warnings)
+
+
 def test_strong_curvature_casts_doubt():
     result = solved(lambda u: 3 - u[0] + 2 * (u[1:] ** 2).sum(axis=0), 3)
     assert result.status == "unreliable"

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import product
 
 import numpy as np
 from numpy.linalg import norm
@@ -77,15 +76,9 @@ class Atlas:
         self._in_waves(box, self._stray_axes, wave, box.dimension)
 
     def look_beside(self, box: Box, wave: int) -> None:
-        """Search again if failure lies as near beside a leading point, which is then a saddle."""
-        rng, points = np.random.default_rng(0), []
+        """Search again if failure lies as near beside a leading point: a saddle, or a mere dent."""
         leading = {point: None for system in self.cuts for point in self.points(system)[:3]}
-        for point in (point for point in leading if point.distance > 1 and box.dimension > 1):
-            across = rng.standard_normal((2, len(point.basis))) @ point.basis
-            across -= np.outer(across @ point.alpha, point.alpha)
-            across *= point.distance / np.maximum(norm(across, axis=1, keepdims=True), 1e-9)
-            for angle, side in product((0.5, -0.5), across):
-                points.append(1.02 * (math.cos(angle) * point.u + math.sin(angle) * side))
+        points = [u for point in leading if point.distance > 1 for u in point.neighbours()]
         if 0 < len(points) <= box.remaining:
             self.follow(box, Samples.at(box, np.array(points)), wave)
 
@@ -144,7 +137,7 @@ class Atlas:
     def _stray_failures(self, samples: Samples, cut: Cut, reach: float) -> Floats:
         u = samples.u[(self._side(cut) * samples.margins[:, cut]).max(axis=1) < 0]
         for point in self.found.get(cut, []):
-            u = u[~point.region.holds(u, slack=_SLACK)]
+            u = u[~point.region.holds(u, slack=_SLACK) | (norm(u, axis=1) < 0.99 * point.distance)]
         u = u[u.any(axis=1)]
         return np.asarray(u[np.argsort(norm(u, axis=1))])
 

@@ -8,6 +8,9 @@ import numpy as np
 from pfail.arrays import Floats
 from pfail.methods.problem import BudgetSpent, Problem
 
+# A margin beyond this is a marker or an overflow. It is taken as infinite, since it has no square.
+_HUGE = 1e100
+
 
 @dataclass(frozen=True)
 class Box:
@@ -51,7 +54,9 @@ class Box:
             raise BudgetSpent
         if len(u) == 0:
             return np.empty((0, len(self.problem.components)))
-        return self.problem.margins(self.full(u))
+        margins = self.problem.margins(self.full(u))
+        huge = np.abs(margins) > _HUGE
+        return np.where(huge, np.copysign(np.inf, margins), margins) if huge.any() else margins
 
     def origin(self) -> Floats:
         """The margins at the medians, paid for once."""

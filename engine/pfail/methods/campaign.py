@@ -149,4 +149,5 @@ def _with_notes(answer: Estimate, form: Estimate | None) -> Estimate:
     """FORM's remarks on the ends of the data hold for any answer. FORM alone is never trusted."""
     if answer.method == "form" and answer.status != "failed":
         return answer.doubted("No sampling method confirmed this approximation.")
-    return noted(answer, *(form.details.get("data_warnings", ()) if form else ()))
+    source = form if form is not None and form.status != "failed" else answer
+    return noted(answer, *source.details.get("data_warnings", ()))

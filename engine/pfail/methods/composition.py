@@ -56,7 +56,9 @@ def union(parts: Mapping[System, Outcome], names: Mapping[System, str]) -> Outco
     members = {names.get(part, "other sections"): e.pf for part, e in estimates.items()}
     errored = max(e.details.get("errored_probability", 0.0) for e in estimates.values())
     details = {"members": members, "errored_probability": errored}
-    estimate = Estimate(leading.method, pf, lower, upper, calls, details=details)
+    details |= {"data_warnings": leading.details.get("data_warnings", [])}
+    notes = leading.warnings if leading.status == "ok" else ()
+    estimate = Estimate(leading.method, pf, lower, upper, calls, warnings=notes, details=details)
     doubts = [
         f"{names.get(part, 'Other sections')}: {e.warnings[-1]}"
         for part, e in estimates.items()

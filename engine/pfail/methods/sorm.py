@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import null_space
 from scipy.special import log_ndtr, ndtri_exp
 
 from pfail.arrays import Floats
@@ -66,7 +65,7 @@ def _corrected(
 def _curvatures(point: DesignPoint) -> Task[Floats | None]:
     """The principal curvatures, positive where the boundary bends away from the origin."""
     normal = point.region.alphas[0]
-    tangents = null_space((point.basis @ normal)[None]).T @ point.basis
+    tangents = point.tangents
     first, second = np.triu_indices(len(tangents))
     steps = _STEP * (tangents[first] + tangents[second]) / 2
     steps = np.vstack([steps, _STEP * normal / 4])

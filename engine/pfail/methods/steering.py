@@ -31,6 +31,7 @@ class Steering:
     proposal: Proposal
     fit: float
     trained_on: int
+    data_warnings: list[str]
 
     def sample(self, box: Box, system: System, cov: float, rng: np.random.Generator) -> Outcome:
         """The estimate, from true analyses alone."""
@@ -39,7 +40,7 @@ class Steering:
             proposal = adapt(box.share(0.2), system, proposal.anchored(), cov, rng)
         outcome = conclude(box, system, proposal, cov, rng)
         surrogate = {"pf": self.proposal.pf, "r2_unseen": self.fit, "samples": self.trained_on}
-        estimate = having(outcome.estimate, surrogate=surrogate)
+        estimate = having(outcome.estimate, surrogate=surrogate, data_warnings=self.data_warnings)
         estimate = noted(estimate, "Failure regions were sought on surrogates, to save calls.")
         if estimate.pf and not 1 / _AGREEMENT < estimate.pf / self.proposal.pf < _AGREEMENT:
             estimate = estimate.doubted(
@@ -79,7 +80,9 @@ def steer(
     for system in fitting:
         proposal, _, _ = Sampler(system, ground, cov, rng).prepare(surrogate.box(box, _FREE_CALLS))
         if proposal is not None and proposal.pf > 0:
-            steerings[system] = Steering(proposal, fits[system], len(training))
+            points = ground.atlas.points(system) if ground.atlas else []
+            ends = box.problem.space.end_bin_warnings(box.full(points[0].u)) if points else []
+            steerings[system] = Steering(proposal, fits[system], len(training), ends)
     return steerings
 
 
