@@ -53,9 +53,8 @@ def many_workers():
         seconds, used = time.perf_counter() - started, time.process_time() - used
         files = sum(path.is_file() for path in folder.rglob("*"))
     busy = samples * SLEEP / (WORKERS * seconds)
-    print(
-        f"{WORKERS} workers: busy {busy:.1%} of {seconds:.0f} s; driver {used / seconds:.1%} of a core; {files:,} files"
-    )
+    print(f"{WORKERS} workers: busy {busy:.1%} of {seconds:.0f} s")
+    print(f"  the driver used {used / seconds:.1%} of a core; {files:,} files")
 
 
 if __name__ == "__main__":

@@ -24,9 +24,8 @@ def main():
     for name, found in findings(samples=50_000_000).items():
         answer = found.answer
         holds = "holds" if answer.lower <= exact[name] <= answer.upper else "MISSES"
-        print(
-            f"  {name}: {answer.pf:.3g} ({answer.lower:.3g} to {answer.upper:.3g}) {holds} {exact[name]}"
-        )
+        interval = f"{answer.lower:.3g} to {answer.upper:.3g}"
+        print(f"  {name}: {answer.pf:.3g} ({interval}) {holds} {exact[name]}")
     print(f"Pearson over exact, 3,000 samples, {SEEDS} seeds: 5%, median, 95%")
     runs = [findings(samples=3000, seed=seed, workers=0) for seed in range(SEEDS)]
     for name, pf in exact.items():

@@ -1,7 +1,6 @@
 """Bringing a run's store up to a number of samples."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from pfail.analysis.simulation import Simulation
 from pfail.errors import PfailError
 from pfail.runs import checked, founding
 from pfail.runs.block_task import BlockJob, SingleJob, points, write_blocks
-from pfail.runs.pilot import try_out
+from pfail.runs.pilot import Pilot, try_out
 from pfail.runs.progress import progress_of
 from pfail.runs.singly import SingleAnalyses
 from pfail.runs.sizing import Batcher, check_room
@@ -27,7 +26,6 @@ from pfail.workers.pool import Pool
 
 _log = logging.getLogger("pfail")
 _MOST_PASSES = 4
-Advance = Callable[[int], None]
 
 
 class Driver:
@@ -72,37 +70,37 @@ class Driver:
 
     def reach(self, target: int, expected_target: int) -> tuple[Store, Survey]:
         """Store `target` samples, soundly. A new run is sized for `expected_target`."""
+        store, found = self.store, self.found
+        if store is None or found is None:
+            store = self._begin(target, expected_target)
+            found = self._look(store)
+        else:
+            store = self._prepare(store.manifest, target, len(found.counts))
+        # A pass may not do: a worker of an earlier driver can have written over a block.
         for _ in range(_MOST_PASSES):
-            if self.store is None or self.found is None:
-                with progress_of(0, target, shown=self._progress) as advance:
-                    store = self._begin(target, expected_target, advance)
-            else:
-                store = self._prepare(self.store.manifest, target, len(self.found.counts))
-                if self.found.samples < target:
-                    with progress_of(self.found.stored, target, shown=self._progress) as advance:
-                        self._compute(store, self.found, advance)
-            # A worker of an earlier driver may have written over a block in the meantime.
-            if not (self.found and self.found.samples >= target):
-                self._look(store)
-            if self.found and self.found.samples >= target:
-                return store, self.found
+            if found.samples >= target:
+                return store, found
+            self._compute(store, found)
+            found = self._look(store)
         raise PfailError(f"{self.folder}: blocks keep being damaged or lost. Check the disk.")
 
-    def _begin(self, target: int, expected_target: int, advance: Advance) -> Store:
-        singly = None
+    def _begin(self, target: int, expected_target: int) -> Store:
+        def found_store(pilot: Pilot) -> Store:
+            sizing = expected_target, self._block_size, self._pool.threads
+            return self._prepare(
+                founding.new_manifest(self._study, self._single, pilot, *sizing), target, 0
+            )
+
         pilot = None if self._study.model.slow else self._pool.call(try_out, self._single, target)
-        if pilot is None or pilot.slow:
+        if pilot is not None and not pilot.slow:
+            store = found_store(pilot)
+            self._compute(store, survey(store), pilot.analyses)
+            return store
+        # The workers go on with slow analyses while the first result founds the store.
+        with progress_of(0, target, shown=self._progress) as advance:
             singly = SingleAnalyses(self._pool, self._logging(), range(target), 0.0, advance)
-            pilot = singly.pilot()
-        manifest = founding.new_manifest(
-            self._study, self._single, pilot, expected_target, self._block_size, self._pool.threads
-        )
-        store = self._prepare(manifest, target, 0)
-        empty = survey(store)
-        if singly is not None:
-            singly.pack(self._job(store), empty.missing(target))
-        else:
-            self._compute(store, empty, advance, pilot.analyses)
+            store = found_store(singly.pilot())
+            singly.pack(self._job(store), survey(store).missing(target))
         return store
 
     def _prepare(self, manifest: Manifest, target: int, blocks_present: int) -> Store:
@@ -122,20 +120,22 @@ class Driver:
         self.store = store
         return store
 
-    def _compute(
-        self, store: Store, found: Survey, advance: Advance, known: Analyses | None = None
-    ) -> None:
-        manifest = store.manifest
-        if manifest.slow:
-            samples = (i for span in found.missing(manifest.target) for i in range(*span[1:]))
-            singly = SingleAnalyses(self._pool, self._logging(), samples, manifest.seconds, advance)
-            singly.pack(self._job(store), found.missing(manifest.target))
-            return
-        blocks = -(-(manifest.target - found.stored) // manifest.block_size)
-        batcher = Batcher(found.missing(manifest.target), blocks, self._pool.threads)
-        for spans, seconds in self._pool.map(write_blocks, self._job(store, known), batcher):
-            batcher.learn(len(spans), seconds)
-            advance(sum(span.stop - span.start for span in spans))
+    def _compute(self, store: Store, found: Survey, known: Analyses | None = None) -> None:
+        manifest, target = store.manifest, store.manifest.target
+        job, pool = self._job(store, known), self._pool
+        with progress_of(found.stored, target, shown=self._progress) as advance:
+            if manifest.slow:
+                samples = (
+                    i for span in found.missing(target) for i in range(span.start, span.stop)
+                )
+                singly = SingleAnalyses(pool, self._logging(), samples, manifest.seconds, advance)
+                singly.pack(job, found.missing(target))
+                return
+            blocks = -(-(target - found.stored) // manifest.block_size)
+            batcher = Batcher(found.missing(target), blocks, pool.threads)
+            for spans, seconds in pool.map(write_blocks, job, batcher):
+                batcher.learn(len(spans), seconds)
+                advance(sum(span.stop - span.start for span in spans))
 
     def _job(self, store: Store, known: Analyses | None = None) -> BlockJob:
         judge = self._study.judge(store.manifest.layout.outputs)
@@ -146,9 +146,10 @@ class Driver:
     def _logging(self) -> SingleJob:
         return replace(self._single, analyst=replace(self._single.analyst, log_all=True))
 
-    def _look(self, store: Store, verify: bool = False) -> None:
+    def _look(self, store: Store, verify: bool = False) -> Survey:
         self.found = survey(store, verify=verify)
         for words in self.found.damage_in_words():
             _log.warning(f"{words} Computing it again.")
         for block in self.found.damage:
             store.record_path(block).unlink(missing_ok=True)
+        return self.found
