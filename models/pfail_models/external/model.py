@@ -1,5 +1,8 @@
 """One analysis from start to end: a fresh folder, the program, its results, and retries."""
 
+import errno
+import hashlib
+import json
 import os
 import re
 import shutil
@@ -19,6 +22,7 @@ from pfail_models.external.keys import STDERR, STDOUT, ExternalKeys
 from pfail_models.external.outputs import read_outputs
 from pfail_models.external.process import finished_program
 
+_LEAST_ROOM = 1 << 20
 _TAIL_LINES = 12
 _TAIL_BYTES = 1500
 
@@ -34,21 +38,26 @@ class ExternalModel(Model):
 
     def analyse(self, x: Mapping[str, Floats], scratch: Path | None = None) -> Mapping[str, Any]:
         values = {name: np.asarray(value, dtype=float).tolist() for name, value in x.items()}
+        # Named for the inputs, so that an errored sample has the same reason in every run.
+        keep = scratch and scratch / hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
         retries = self.keys.retries
         while True:
             # The node's own disk is the quick one, and the run's may serve a thousand workers.
             folder = Path(tempfile.mkdtemp(prefix="pfail-analysis-"))
-            is_kept = False
+            litter = [folder]
             try:
-                return self._attempt(folder, values)
+                outputs = self._attempt(folder, values)
+                litter += [keep] if keep else []
+                return outputs
             except AnalysisError as error:
+                _check_room(folder)
                 if retries == 0:
-                    is_kept = True
-                    raise AnalysisError(self._reason(error, folder, scratch)) from None
+                    litter.clear()
+                    raise AnalysisError(self._reason(error, folder, keep)) from None
                 retries -= 1
             finally:
-                if not is_kept:
-                    shutil.rmtree(folder, ignore_errors=True)
+                for path in litter:
+                    shutil.rmtree(path, ignore_errors=True)
 
     def identity(self) -> Mapping[str, Any]:
         settings = self.keys.model_dump(
@@ -71,17 +80,27 @@ class ExternalModel(Model):
             outputs = read_outputs(folder, self.keys.outputs)
         return {name: np.array(value) for name, value in outputs.items()}
 
-    def _reason(self, error: AnalysisError, folder: Path, scratch: Path | None) -> str:
+    def _reason(self, error: AnalysisError, folder: Path, keep: Path | None) -> str:
         """The cause, where the analysis's files now are, and the end of what it printed."""
         tails = [(name, _tail(folder / name)) for name in (STDOUT, STDERR)]
-        if scratch is not None:
+        place = str(folder)
+        if keep is not None:
             with suppress(OSError):
-                scratch.mkdir(parents=True, exist_ok=True)
-                folder = Path(shutil.move(folder, scratch / folder.name.removeprefix("pfail-")))
+                keep.parent.mkdir(parents=True, exist_ok=True)
+                shutil.rmtree(keep, ignore_errors=True)
+                shutil.copytree(folder, keep, symlinks=True, dirs_exist_ok=True)
+                shutil.rmtree(folder, ignore_errors=True)
+                place = f"the run's folder, under {keep.parent.name}/{keep.name}"
         attempts = f" It was tried {self.keys.retries + 1} times." if self.keys.retries else ""
-        lines = [f"{error}{attempts}", f"Its files are kept in {folder}"]
+        lines = [f"{error}{attempts}", f"Its files are kept in {place}"]
         lines += [f"End of {name}:\n{tail}" for name, tail in tails if tail]
         return "\n".join(lines).encode(errors="replace").decode()
+
+
+def _check_room(folder: Path) -> None:
+    """A program that fails on a full disk says nothing about its sample."""
+    if shutil.disk_usage(folder.parent).free < _LEAST_ROOM:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder.parent))
 
 
 def _check_log(folder: Path, pattern: str) -> None:

@@ -1,5 +1,6 @@
 import pickle
 import re
+from types import SimpleNamespace
 
 import pytest
 
@@ -25,9 +26,26 @@ def test_a_failure_keeps_its_folder_and_the_end_of_its_log(tmp_path, temporary):
     (kept,) = (tmp_path / "errored").iterdir()
     message = str(caught.value)
     assert message.splitlines()[0].endswith("ended with exit status 1.")
-    assert all(part in message for part in (str(kept), "4999", "singular matrix"))
+    assert all(part in message for part in (f"errored/{kept.name}", "4999", "singular matrix"))
     assert "\x1b" not in message and len(message) < 1000
     assert (kept / "input.json").exists() and not any(temporary.iterdir())
+
+
+def test_a_sample_has_one_kept_folder_and_none_once_it_succeeds(tmp_path):
+    reasons = set()
+    for _ in range(2):
+        with pytest.raises(AnalysisError) as caught:
+            solver(tmp_path, "sys.exit(1)").analyse(SAMPLE, tmp_path / "errored")
+        reasons.add(str(caught.value))
+    assert len(reasons) == len(list((tmp_path / "errored").iterdir())) == 1
+    solver(tmp_path, ECHO).analyse(SAMPLE, tmp_path / "errored")
+    assert not any((tmp_path / "errored").iterdir())
+
+
+def test_a_failure_on_a_full_disk_is_not_the_samples(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=0))
+    with pytest.raises(OSError, match="No space left"):
+        solver(tmp_path, "sys.exit(1)").analyse(SAMPLE)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,67 @@
+"""Slow analyses on workers that expire, and in commands that are interrupted."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from distributed import LocalCluster
+
+from tests.cluster.processes import all_end, until
+from tests.faults.studies import Diary
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
+
+
+def test_twenty_analyses_of_2_s_on_workers_that_live_5_s(tmp_path, command):
+    diary = Diary(tmp_path, pause=2)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100}
+    with LocalCluster(
+        n_workers=3, threads_per_worker=1, lifetime="5s", lifetime_restart=True, **options
+    ) as cluster:
+        flags = ["--samples=20", "--scheduler", cluster.scheduler_address, "--no-report", "--json"]
+        summary = command("run", diary.study, "--out=run", *flags).json
+    assert (summary["samples"], summary["errored"]) == (20, 0)
+    assert len(set(diary.values("ended"))) == 20
+    assert all_end(diary.solvers())
+
+
+@pytest.mark.parametrize(
+    ("words", "how"),
+    [
+        (["run", "--samples=8", "--no-report", "--workers=2"], "SIGINT"),
+        (["run", "--samples=8", "--no-report", "--workers=0"], "SIGUSR1"),
+        (["form", "--workers=1"], "SIGTERM"),
+    ],
+)
+def test_an_interruption_costs_only_the_analyses_in_flight(tmp_path, command, words, how):
+    diary = Diary(tmp_path, pause=0.2)
+    line = [*words, str(diary.study), "--out=run", "--json"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "pfail", *line], stderr=subprocess.PIPE, start_new_session=True
+    ) as driver:
+        until(lambda: diary.values("ended"))
+        diary.pause(600)
+        flying = 2 if "--workers=2" in words else 1
+        ended = until(lambda: _stuck(diary, flying))
+        os.killpg(driver.pid, getattr(signal, how))
+        messages = driver.stderr.read().decode()
+    assert driver.returncode == 75 and "Traceback" not in messages, messages
+    assert all_end(diary.solvers())
+
+    diary.pause(0)
+    assert command(*line, "--workers=0").json["errored"] == 0
+    assert all(diary.values("begun").count(value) == 1 for value in ended)
+
+
+def _stuck(diary, count):
+    """The analyses that have ended, once `count` others are in their long pause."""
+    sleeping = 0
+    for pid in set(diary.solvers()):
+        try:
+            sleeping += any(c.cmdline() == ["sleep", "600"] for c in psutil.Process(pid).children())
+        except psutil.NoSuchProcess:
+            continue
+    return sleeping == count and diary.values("ended")
