@@ -97,3 +97,12 @@ def test_runs_with_no_limit_state_in_common_are_refused(command, tmp_path):
     outcome = command("compare", plane("a").folder, tube(tmp_path).folder)
     assert outcome.status == 2
     assert "no limit state of the same name" in outcome.err
+
+
+def test_a_damaged_run_is_paired_as_far_as_it_is_sound(command, tmp_path):
+    plane("a", options={"block_size": 1000})
+    plane("b", "1.5 - u")
+    (tmp_path / "a/samples.zarr/margin/c.2.0").write_bytes(b"")
+    outcome = command("compare", "a", "b", "--json")
+    assert outcome.json["pairs"] == 2000
+    assert "first run: Block 2 is damaged" in outcome.err

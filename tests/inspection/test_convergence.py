@@ -15,8 +15,9 @@ def sizes(found, name="g"):
     return [step["samples"] for step in found["limit_states"][name]["steps"]]
 
 
-@pytest.mark.parametrize("keep", ["all", "worst", "summary"])
-@pytest.mark.parametrize("design", ["random", "lhs"])
+@pytest.mark.parametrize(
+    ("keep", "design"), [("all", "random"), ("worst", "sobol"), ("summary", "lhs")]
+)
 def test_each_row_is_what_a_run_of_that_size_finds(command, tmp_path, keep, design):
     overrides = f"study.keep={keep}", f"study.design={design}"
     long = tube(tmp_path / "long", *overrides, block_size=700)

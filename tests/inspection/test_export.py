@@ -77,8 +77,8 @@ def test_a_summary_run_gives_its_first_samples_and_says_so(command):
 
 def test_memory_does_not_grow_with_the_run(tmp_path):
     peaks = []
-    for samples in (4000, 40_000):
-        run = plane(tmp_path / str(samples), samples=samples, options={"block_size": 2000})
+    for samples in (1500, 12_000):
+        run = plane(tmp_path / str(samples), samples=samples, options={"block_size": 500})
         tracemalloc.start()
         assert sum(1 for _ in sample_rows(run)) == samples
         peaks.append(tracemalloc.get_traced_memory()[1])

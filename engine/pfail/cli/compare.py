@@ -1,10 +1,10 @@
 """``pfail compare``."""
 
-import logging
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pfail.cli import options
+from pfail.cli.inspected import present
 
 if TYPE_CHECKING:
     from pfail.inspection.comparison import Comparison, Contrast
@@ -23,16 +23,10 @@ def compare(
 ) -> None:
     """Two runs side by side: is their difference more than noise?"""
     import pfail
-    from pfail.cli.printing import print_json
     from pfail.inspection import comparison
 
     found = comparison.compare(pfail.open_run(first), pfail.open_run(second))
-    if as_json:
-        print_json(found.to_json())
-    else:
-        _show(found)
-    for warning in found.warnings:
-        logging.getLogger("pfail").warning(warning)
+    present(found.to_json(), lambda: _show(found), as_json)
 
 
 def _show(found: "Comparison") -> None:

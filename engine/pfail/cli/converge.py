@@ -1,11 +1,11 @@
 """``pfail converge``."""
 
-import logging
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from pfail.cli import options
+from pfail.cli.inspected import present
 
 if TYPE_CHECKING:
     from pfail.inspection.convergence import Convergence
@@ -28,22 +28,16 @@ def converge(
 ) -> None:
     """The estimates against the number of samples, with no new analysis."""
     import pfail
-    from pfail.cli.printing import print_json
     from pfail.inspection import convergence
 
     run = pfail.open_run(folder)
     found = convergence.converge(run, step=step, log=log, cov=cov, limit_states=limit_state)
-    if as_json:
-        print_json(found.to_json())
-    else:
-        _show(found)
-    for warning in found.warnings:
-        logging.getLogger("pfail").warning(warning)
+    present(found.to_json(), lambda: _show(found), as_json)
 
 
 def _show(found: "Convergence") -> None:
     from pfail.cli.printing import console, table
-    from pfail.wording import interval_text, pf_text
+    from pfail.wording import interval_text, pf_text, probability
 
     out = console()
     out.print(f"{found.study}: {found.sizes[-1]:,} samples", style="bold")
@@ -56,7 +50,7 @@ def _show(found: "Convergence") -> None:
             count, fit = estimates["counted"], estimates["pearson"]
             mark = "?" if fit.status == "unreliable" else ""
             counted = f"{count.details['failures']:,}", pf_text(count), interval_text(count)
-            rows.append([f"{size:,}", *counted, pf_text(fit) + mark, interval_text(fit)])
+            rows.append([f"{size:,}", *counted, probability(fit.pf) + mark, interval_text(fit)])
         out.print(table(rows))
         out.print(" ".join(course.remarks))
     out.print(

@@ -1,6 +1,5 @@
 """``pfail replay``."""
 
-import logging
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from pfail.cli import options
+from pfail.cli.inspected import present
 from pfail.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,7 +37,6 @@ def replay(
 ) -> None:
     """One sample's inputs, outputs and margins."""
     import pfail
-    from pfail.cli.printing import print_json
     from pfail.inspection import replay as replaying
 
     run, worst_of = pfail.open_run(folder), None
@@ -48,12 +47,8 @@ def replay(
     else:
         index = _index(sample)
     found = replaying.replay(run, index)
-    if as_json:
-        print_json({"study": run.summary().study, **found.to_json(), "worst_of": worst_of})
-    else:
-        _show(run, found, worst_of)
-    for warning in found.warnings:
-        logging.getLogger("pfail").warning(warning)
+    fields = {"study": run.summary().study, **found.to_json(), "worst_of": worst_of}
+    present(fields, lambda: _show(run, found, worst_of), as_json)
 
 
 def _index(text: str) -> int:

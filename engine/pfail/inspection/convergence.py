@@ -32,6 +32,7 @@ class Precision:
     needed: int | None
     at_least: int | None
     at_most: int | None
+    limited_by_errors: bool
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,9 @@ def precision(findings: Findings, cov: float) -> Precision:
         and count.details["cov"] <= cov
         and (count.lower or 0) >= (count.pf or 0) * (1 - 2 * cov)
     )
-    return Precision(cov, reached, samples(basis.pf), samples(basis.upper), samples(basis.lower))
+    needed = samples(basis.pf)
+    limited = bool(count.details["errored"] and needed and needed <= count.calls and not reached)
+    return Precision(cov, reached, needed, samples(basis.upper), samples(basis.lower), limited)
 
 
 def precision_in_words(findings: Findings, needs: Precision) -> str:
@@ -126,7 +129,7 @@ def precision_in_words(findings: Findings, needs: Precision) -> str:
             f"A {goal} needs at least {rough(needs.at_least)} samples, and perhaps far more: "
             f"only a bound on pf is known.{doubt}"
         )
-    if count.details["errored"] and needs.needed <= count.calls:
+    if needs.limited_by_errors:
         return "The errored analyses limit the precision. Find out why they errored."
     span = f"to {rough(needs.at_most)}" if needs.at_most else "or more"
     return (

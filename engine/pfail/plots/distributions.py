@@ -55,7 +55,7 @@ def tails(run: Run, limit_states: Names = None) -> Figure:
     key = {"samples": SAMPLES, "Pearson curve": CURVE, "limit": LIMIT, "answer": ANSWER}
     if any(is_bound(run.limit_states[name].answer) for name in names):
         key["at most"] = {**ANSWER, "marker": "v"}
-    figure, panels = sheet.sheet(names, key)
+    figure, panels = sheet.sheet(names, key, height=1.15 if len(names) <= 9 else 0.85)
     for axes, name in zip(panels, names, strict=True):
         if spread := _spread(axes, run, name):
             _tail(axes, spread, run.limit_states[name].answer)

@@ -8,7 +8,7 @@ from pfail.plots.sheet import BAND, Names
 from pfail.runs.opened import Run
 
 _SOURCES = {"form": ("FORM, α²", sheet.BLUE), "failures": ("failed samples", sheet.ORANGE)}
-_MOST_BARS = 6
+_MOST_BARS = 5
 
 
 def shares(run: Run, name: str) -> dict[str, dict[str, float]]:

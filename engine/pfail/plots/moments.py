@@ -26,8 +26,8 @@ def pearson_diagram(run: Run, limit_states: Names = None) -> Figure:
     right = 1.15 * points[inside, 0].max(initial=0.8)
     top = max(1.1 * points[inside, 1].max(initial=0), 3.6 + 1.9 * right)
 
-    figure = sheet.blank(3.0)
-    axes = sheet.panel(figure, (0.07, 0.14, 0.55, 0.83))
+    figure = sheet.blank(2.7)
+    axes = sheet.panel(figure, (0.07, 0.15, 0.55, 0.82))
     _regions(axes, right, top)
     axes.plot(*points[inside].T, "o", color=sheet.BLUE, markersize=3.5, clip_on=False)
     _number(axes, points / [right, top - 1], points, inside)

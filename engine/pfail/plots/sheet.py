@@ -91,6 +91,7 @@ def panel(figure: Figure, box: tuple[float, float, float, float]) -> Axes:
     for axis, ticks in ((axes.xaxis, 2 + width), (axes.yaxis, 2 + 1.5 * height)):
         axis.set_major_locator(MaxNLocator(round(ticks), steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(ScalarFormatter(useOffset=False, useMathText=False))
+        axis.get_offset_text().set_fontsize(SIZE - 0.5)
     axes.xaxis.set_label_coords(0.5, -0.2 / height)
     axes.yaxis.set_label_coords(-0.34 / width, 0.5)
     return axes

@@ -58,12 +58,12 @@ def agreement(run: Run) -> list[str]:
             for name, findings in run.limit_states.items()
             if method in findings.details["agreement"]
         }
-        parts = [
-            f"{verb} {'it' if index else 'the answer'}{_for(names, run)}"
-            for index, (verb, names) in enumerate(_by_agreement(judged))
-        ]
+        groups = _by_agreement(judged)
+        parts = [f"{verb} the answer{_for(names, run)}" for verb, names in groups]
+        if len(groups) > 1 and len(judged) == len(run.limit_states):
+            parts[-1] = f"{groups[-1][0]} the answer for the rest"
         if parts:
-            sentences.append(f"{subject} {'; '.join(parts)}.")
+            sentences.append(f"{subject} {'. It '.join(parts)}.")
     return sentences
 
 
@@ -110,7 +110,7 @@ def sample_sizes(run: Run) -> dict[str, Precision]:
     return {name: precision(findings, DEFAULT_COV) for name, findings in run.limit_states.items()}
 
 
-def warnings(run: Run) -> dict[str, list[tuple[list[str], str]]]:
+def warnings(run: Run) -> dict[str, list[tuple[list[str], list[str]]]]:
     """Under "answers" and "others": warnings, with the limit states to which they all apply."""
     places: dict[tuple[str, str], list[str]] = {}
     for name, findings in run.limit_states.items():
@@ -122,10 +122,11 @@ def warnings(run: Run) -> dict[str, list[tuple[list[str], str]]]:
                 said.add(text)
     texts: dict[tuple[str, tuple[str, ...]], list[str]] = {}
     for (source, text), names in places.items():
-        texts.setdefault((source, tuple(names)), [source]).append(text)
-    found: dict[str, list[tuple[list[str], str]]] = {"answers": [], "others": []}
+        texts.setdefault((source, tuple(names)), []).append(text)
+    found: dict[str, list[tuple[list[str], list[str]]]] = {"answers": [], "others": []}
     for (source, states), parts in sorted(texts.items(), key=lambda item: item[0][0]):
-        found["others" if source else "answers"].append((list(states), " ".join(parts).strip()))
+        paragraphs = [" ".join([source, *parts])] if source else parts
+        found["others" if source else "answers"].append((list(states), paragraphs))
     return found
 
 
