@@ -1,6 +1,6 @@
 """How often rare-event estimates are right, and whether they say so when they are not.
 
-python -m benchmarks.rare_events [--seeds 10] [--first-seed 1000] [--no-peers] [SET ...]
+python -m benchmarks.rare_events [--seeds 10] [--first-seed 2000] [--no-peers] [SET ...]
 """
 
 import argparse
@@ -85,7 +85,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", default=[*SETS, "stack88"])
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--first-seed", type=int, default=2000)
     parser.add_argument("--no-peers", action="store_true")
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)

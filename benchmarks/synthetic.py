@@ -81,12 +81,17 @@ def development_problems():
         "product_of_two": exact(
             lambda u: 15 - u[0] * u[1], 4, 2 * expected(lambda x: ndtr(-15 / x) * (x > 0))
         ),
+        "cliff_in_100": exact(
+            rotated(lambda u: np.where(u[1] > 4.6, -1.0, 5 - u[0]), 100),
+            100,
+            union(ndtr(-5), ndtr(-4.6)),
+        ),
         "staircase": exact(lambda u: np.ceil(4.6 - (u[0] + u[1]) / 2**0.5) - 0.5, 2, ndtr(-4.6)),
     }
 
 
 def held_out_problems():
-    """These were written after the methods' settings were fixed. Do not tune to them."""
+    """No setting was chosen with these in view. One that leads to a change leaves this set."""
     return {
         "three_distant_balls": exact(
             lambda u: (
@@ -131,10 +136,10 @@ def held_out_problems():
             2,
             ndtr(-5) + ndtr(-4.2),
         ),
-        "cliff_in_100": exact(
-            rotated(lambda u: np.where(u[1] > 4.6, -1.0, 5 - u[0]), 100),
-            100,
-            union(ndtr(-5), ndtr(-4.6)),
+        "hidden_corner_in_30": exact(
+            rotated(lambda u: np.where(u[1:3].min(axis=0) > 2.8, -np.inf, 4.5 - u[0]), 30),
+            30,
+            union(ndtr(-4.5), ndtr(-2.8) ** 2),
         ),
         "five_planes_in_100": exact(
             rotated(lambda u: 6.5 - u[:5].max(axis=0), 100), 100, union(*[ndtr(-6.5)] * 5)

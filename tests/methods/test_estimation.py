@@ -200,3 +200,9 @@ def test_without_a_random_variable_one_analysis_decides():
 def test_an_unknown_method_is_refused_with_a_suggestion():
     with pytest.raises(InputError, match="Did you mean 'subset'"):
         answer(lambda u: u[0], 1, method="subsets")
+
+
+def test_far_failures_that_cannot_be_traced_cast_doubt():
+    result = estimate(SYNTHETIC["cliff_in_100"].problem(5000), ["failure"])["failure"].answer
+    assert result.status == "unreliable"
+    assert "too few calls to trace" in " ".join(result.warnings)

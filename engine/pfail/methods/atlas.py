@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.linalg import norm
 
-from pfail.arrays import Floats
+from pfail.arrays import Bools, Floats
 from pfail.methods.box import Box
 from pfail.methods.cuts import Cut, cut_sets
 from pfail.methods.design_point import DesignPoint, Miss
@@ -56,12 +56,16 @@ class Atlas:
     def rough_pf(self, system: System) -> float:
         return min(sum(math.erfc(p.beta / math.sqrt(2)) / 2 for p in self.points(system)), 1.0)
 
-    def strays(self, system: System, samples: Samples) -> Floats:
-        """The failed samples that lie well outside the regions of all design points."""
-        u = samples.u[system.margin(samples.margins) < 0]
+    def unexplained(self, system: System, u: Floats) -> Bools:
+        """Which points lie well outside the regions of the design points that have a gradient.
+
+        Around a failed origin none do.
+        """
+        outside = np.ones(len(u), dtype=bool)
         for point in (point for cut in self.cuts[system] for point in self.found.get(cut, [])):
-            u = u[~point.region.holds(u, slack=_SLACK)] if point.side > 0 else u[:0]
-        return u
+            if point.slopes is not None or point.side < 0:
+                outside &= ~point.region.holds(u, slack=_SLACK) & (point.side > 0)
+        return outside
 
     def follow(self, box: Box, samples: Samples, wave: int) -> None:
         """Search from those failed samples that no known design point accounts for."""

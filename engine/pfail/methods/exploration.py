@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pfail.arrays import Floats
+from pfail.arrays import Bools, Floats
 from pfail.methods.atlas import Atlas, chart
 from pfail.methods.box import Box
 from pfail.methods.errored import error_probability
@@ -44,6 +44,16 @@ class Exploration:
                     beta = betas.get(component)
                     scales[component] = origin[component] / beta if beta else remote
         return np.where(scales > 0, scales, 1.0)
+
+    def unexplained(self, system: System, u: Floats) -> Bools:
+        return self.atlas.unexplained(system, u) if self.atlas else np.ones(len(u), dtype=bool)
+
+    def strays(self, system: System) -> Floats:
+        """The far samples that fail where no design point accounts for it."""
+        if self.far is None:
+            return self.pilot.u[:0]
+        u = self.far.u[system.margin(self.far.margins) < 0]
+        return u[self.unexplained(system, u)]
 
     def margin(self, system: System) -> Callable[[Floats], Floats]:
         scales = self.scales(system)

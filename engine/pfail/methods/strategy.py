@@ -1,10 +1,12 @@
 """The sampling of one system: importance sampling, with subset simulation as scout and witness."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pfail.methods import subset as levels
+from pfail.methods import tracing
 from pfail.methods.box import Box
 from pfail.methods.exploration import PILOT, WAVE, Exploration
 from pfail.methods.fitting import around, covering
@@ -16,6 +18,7 @@ from pfail.record import Estimate
 from pfail.systems import System
 
 _SCOUTS = 3
+_TRACED_ABOVE = 4
 _COVERED = 0.02
 _DOUBTFUL = 0.15
 _LARGEST_LEVEL = 30_000
@@ -32,6 +35,7 @@ class Sampler:
 
     def automatic(self, box: Box) -> dict[str, Outcome]:
         """Importance sampling; and a large subset simulation too, if that is not good enough."""
+        untraced = self._untraced(box)
         proposal, scout, missed = self.prepare(box)
         outcomes = {} if scout is None else {"subset": scout}
         if proposal is None:
@@ -42,17 +46,20 @@ class Sampler:
         outcome = conclude(
             box.share(0.25 if hard else 1.0), self.system, proposal, self.cov, self.rng
         )
-        outcomes["importance"] = outcome.saying(self._allowing_for(outcome.estimate, scout, missed))
+        estimate = self._allowing_for(outcome.estimate, scout, missed)
+        outcomes["importance"] = outcome.saying(estimate.doubted(*untraced))
         if hard and scout is not None:
             outcomes["subset"] = self._enlarged(box, scout)
         return outcomes
 
     def importance(self, box: Box) -> dict[str, Outcome]:
         """Importance sampling on the design points. It scouts only if those lead to no failure."""
-        proposal = self._adapted(box, self._on_design_points())
+        untraced = self._untraced(box)
+        proposal = self._adapted(box, self._first_proposal(box))
         if proposal is None or proposal.pf == 0:
             return self.automatic(box)
-        return {"importance": conclude(box, self.system, proposal, self.cov, self.rng)}
+        outcome = conclude(box, self.system, proposal, self.cov, self.rng)
+        return {"importance": outcome.saying(outcome.estimate.doubted(*untraced, *self._unended()))}
 
     def subset(self, box: Box) -> dict[str, Outcome]:
         """A small run to learn what a sample costs, then one of the size that `cov` asks for."""
@@ -69,7 +76,7 @@ class Sampler:
 
         Each run is new to the proposal that it judges. What it finds is then added.
         """
-        proposal = self._adapted(box, self._on_design_points())
+        proposal = self._adapted(box, self._first_proposal(box))
         scout = missed = None
         for attempt in range(_SCOUTS):
             blind = proposal is None or proposal.pf == 0
@@ -86,18 +93,40 @@ class Sampler:
         return proposal, scout, missed
 
     def _on_design_points(self) -> Proposal | None:
-        """Kernels on the design points, and on far failures that those do not explain."""
-        atlas, far = self.known.atlas, self.known.far
-        if far is None:
+        atlas = self.known.atlas
+        if atlas is None or (mixture := around(atlas.points(self.system))) is None:
             return None
-        if atlas is None:
-            mixture, strays = None, far.u[self.system.margin(far.margins) < 0]
-        else:
-            mixture, strays = around(atlas.points(self.system)), atlas.strays(self.system, far)
-        if len(strays):
-            mixture = mixture.joined(covering(strays), 0.2) if mixture else covering(strays)
-        pf = atlas.rough_pf(self.system) if atlas else 0.0
-        return Proposal(mixture, pf) if mixture else None
+        return Proposal(mixture, atlas.rough_pf(self.system))
+
+    def _first_proposal(self, box: Box) -> Proposal | None:
+        """Kernels on the design points, and on far failures that those do not explain."""
+        proposal, strays = self._on_design_points(), self.known.strays(self.system)
+        added = covering(strays) if len(strays) else None
+        if added and self._can_trace(box):
+            unexplained = partial(self.known.unexplained, self.system)
+            if traced := tracing.trace(box, self.system, strays, unexplained, self.rng):
+                added = added.joined(traced, 0.8)
+        if proposal is None or added is None:
+            return Proposal(added) if added else proposal
+        return replace(proposal, mixture=proposal.mixture.joined(added, 0.3))
+
+    def _can_trace(self, box: Box) -> bool:
+        return box.dimension > _TRACED_ABOVE and box.remaining > 2 * tracing.CALLS
+
+    def _untraced(self, box: Box) -> list[str]:
+        """In a few dimensions a kernel finds its way from a far failure. In many it does not."""
+        few = box.dimension <= 2 * _TRACED_ABOVE
+        if few or self._can_trace(box) or not len(self.known.strays(self.system)):
+            return []
+        return [
+            "Far samples failed where no design point explains it, and there were too few calls "
+            "to trace them. Raise the budget."
+        ]
+
+    def _unended(self) -> list[str]:
+        if self.known.atlas is not None and not self.known.atlas.cut_short(self.system):
+            return []
+        return ["The calls ran out during the search for failure regions. Raise the budget."]
 
     def _adapted(self, box: Box, proposal: Proposal | None) -> Proposal | None:
         return proposal and adapt(box.share(0.25), self.system, proposal, self.cov, self.rng)
@@ -152,9 +181,7 @@ class Sampler:
             warning = "Subset simulation could not check for missed failure regions."
             if scout is not None and scout.estimate.upper:
                 warning = f"Subset simulation confirms only that pf < {scout.estimate.upper:.1e}."
-            if self.known.atlas is None or self.known.atlas.cut_short(self.system):
-                return estimate.doubted(f"{warning} Nor could every search end. Raise the budget.")
-            return noted(estimate, warning)
+            return noted(estimate, warning).doubted(*self._unended())
         estimate = replace(estimate, upper=min(estimate.upper / max(1 - missed, 0.1), 1.0))
         warning = (
             f"When last checked, {missed:.0%} of the failures that subset simulation found lay "

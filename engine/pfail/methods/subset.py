@@ -30,6 +30,20 @@ def calls_per_sample(pf: float) -> float:
     return 1.9 + 0.9 * -math.log10(max(pf, SMALLEST))
 
 
+def stepped(u: Floats, step: float, rng: np.random.Generator) -> Floats:
+    """A proposal for each chain that leaves the standard normal distribution as it is.
+
+    There is one step for all entries, since steps fitted to each from the seeds bias the result.
+    Its scatter lets a chain both work within a narrow region and jump between regions.
+    """
+    sigma = np.minimum(step * rng.lognormal(0.0, 0.5, (len(u), 1)), 1.0)
+    return np.asarray(np.sqrt(1 - sigma**2) * u + sigma * rng.standard_normal(u.shape))
+
+
+def retuned(step: float, moves: Bools) -> float:
+    return min(step * math.exp((moves.mean() - _ACCEPTANCE) / 2), 2.0)
+
+
 @dataclass
 class _Level:
     """A level's samples, and for it and each earlier level the chain that they descend from."""
@@ -70,10 +84,7 @@ class _Descent:
         now, values = level.samples[seeds], level.values[seeds]
         states, all_values = [now], [values]
         for _ in range(_CHAIN - 1):
-            # One step for all entries, since steps fitted to each from the seeds bias the result.
-            # Its scatter lets a chain both work within a narrow region and jump between regions.
-            sigma = np.minimum(self.step * self.rng.lognormal(0.0, 0.5, (len(seeds), 1)), 1.0)
-            u = np.sqrt(1 - sigma**2) * now.u + sigma * self.rng.standard_normal(now.u.shape)
+            u = stepped(now.u, self.step, self.rng)
             margins = self.box.margins(u)
             proposed = self.values(margins)
             moves = proposed < self.threshold
@@ -83,7 +94,7 @@ class _Descent:
             values = np.where(moves, proposed, values)
             states.append(now)
             all_values.append(values)
-            self.step = min(self.step * math.exp((moves.mean() - _ACCEPTANCE) / 2), 2.0)
+            self.step = retuned(self.step, moves)
         lineage = [*(ids[seeds] for ids in level.lineage), np.arange(len(seeds))]
         return _Level(
             Samples.joined(*states), np.hstack(all_values), [np.tile(i, _CHAIN) for i in lineage]
