@@ -4,7 +4,7 @@
 
 Each analysis reports when it began and ended. Time counts from the first beginning to the last
 end, so it holds the ragged finish but not the start of the cluster. An external program is timed
-from inside: its folder, its supervisor and its own start count as idle.
+from inside: its folder, its supervisor and its own start count as idle. It needs bash 5.
 """
 
 import sys
@@ -18,13 +18,8 @@ import pfail
 from pfail_cluster.cores import available_cores
 
 TARGET = 0.95
-PROGRAM = """
-import time
-began = time.time()
-time.sleep(0.5)
-with open("output.json", "w") as file:
-    file.write('{"began": %r, "ended": %r}' % (began, time.time()))
-"""
+PROGRAM = """began=$EPOCHREALTIME; sleep 0.5
+echo "{\\"began\\": $began, \\"ended\\": $EPOCHREALTIME}" > output.json"""
 
 
 def analyse(x):
@@ -35,7 +30,11 @@ def analyse(x):
 
 MODELS = {
     "python": {"kind": "python", "function": analyse, "vectorized": False},
-    "external": {"kind": "external", "command": [sys.executable, "-I", "-S", "-c", PROGRAM]},
+    "external": {
+        "kind": "external",
+        "command": ["bash", "-c", PROGRAM],
+        "environment": {"LC_ALL": "C"},
+    },
 }
 
 

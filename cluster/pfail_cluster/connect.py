@@ -35,13 +35,11 @@ def connect(
     on entry; others come later, so call `check` while waiting for results.
     Jobs' logs and keys go to `folder`/jobs. Workers import `preload` as they start.
     """
-    if scheduler is not None:
-        with running_scheduler(scheduler) as client:
-            yield client
-        return
     folder = folder and folder / "jobs"
     threads = settings.threads if settings else 1
-    if workers is None and allocated_nodes() > 1:
+    if scheduler is not None:
+        cluster = running_scheduler(scheduler)
+    elif workers is None and allocated_nodes() > 1:
         cluster = allocation_cluster(settings, folder, preload)
     elif workers is None and settings is not None:
         cluster = queue_cluster(settings, folder, preload)

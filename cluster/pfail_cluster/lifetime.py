@@ -10,8 +10,8 @@ from pfail_cluster.errors import ClusterError
 if TYPE_CHECKING:
     from distributed import Worker
 
-# A new worker has used a little of its life by the time that its first task arrives.
-_USABLE = 0.9
+_YOUNG = 60
+"""Seconds in which a worker that has done nothing yet is as good as a new one."""
 
 
 @dataclass
@@ -48,14 +48,17 @@ def require(seconds: float) -> None:
             return
         limit(worker, _birth(worker) + worker.lifetime, worker.lifetime)
     life = _lives[worker]
-    if not life.retiring and time.time() + seconds < life.end:
-        life.used = True
-        return
-    if seconds > life.fresh * (1 if life.used else _USABLE):
+    if seconds > life.fresh:
         raise ClusterError(
             f"an analysis may take {seconds:.0f} s, but a worker has only {life.fresh:.0f} s "
             "to work in. Raise the walltime of its job, or lower the model's timeout."
         )
+    left = life.end - time.time()
+    # A replacement would lose as much time to its imports, and be replaced in turn, for ever.
+    is_new = not life.used and left > max(life.fresh - _YOUNG, 0)
+    if not life.retiring and (seconds < left or is_new):
+        life.used = True
+        return
     if not life.retiring:
         life.retiring = True
         worker.loop.add_callback(worker.close_gracefully, reason="too little time left")

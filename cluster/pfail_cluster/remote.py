@@ -1,22 +1,27 @@
 """A scheduler that somebody else has started."""
 
 import json
+import logging
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pfail_cluster.errors import ClusterError
-from pfail_cluster.scheduler import quiet_dask
+from pfail_cluster.scheduler import Started, quiet_dask
 
 if TYPE_CHECKING:
     from distributed import Client
+
+log = logging.getLogger("pfail")
 
 _PATIENCE = 10
 
 
 @contextmanager
-def running_scheduler(place: str) -> "Iterator[Client]":
+def running_scheduler(place: str) -> Iterator[Started]:
     """A client of the scheduler at an address, or in a file. Keys come from Dask's settings."""
     from distributed import Client
 
@@ -32,7 +37,22 @@ def running_scheduler(place: str) -> "Iterator[Client]":
                 f"no Dask scheduler answers at {address} ({error}). {remedy}"
             ) from None
         with client:
-            yield client
+            yield client, _Vigil(client)
+
+
+class _Vigil:
+    """Says so when the scheduler has long been without workers. They may yet come."""
+
+    def __init__(self, client: "Client") -> None:
+        self._client = client
+        self._due = time.monotonic() + _PATIENCE
+
+    def __call__(self) -> None:
+        if self._client.status == "running" and self._client.nthreads():
+            self._due = time.monotonic() + 6 * _PATIENCE
+        elif time.monotonic() > self._due:
+            self._due = math.inf
+            log.warning("The scheduler has no workers. The run waits for some to join it.")
 
 
 def scheduler_address(place: str) -> str:

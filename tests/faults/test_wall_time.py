@@ -7,7 +7,7 @@ import sys
 
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import LocalCluster, Status, Worker
 
 from tests.cluster.processes import all_end, until
 from tests.faults.studies import Diary
@@ -17,10 +17,16 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX s
 
 def test_twenty_analyses_of_2_s_on_workers_that_live_5_s(tmp_path, command):
     diary = Diary(tmp_path, pause=2)
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 100}
-    with LocalCluster(
-        n_workers=3, threads_per_worker=1, lifetime="5s", lifetime_restart=True, **options
-    ) as cluster:
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, silence_logs=100, **options) as cluster:
+
+        async def succession():  # in this process, or imports would take up each short life
+            while cluster.status == Status.running:
+                worker = await Worker(cluster.scheduler_address, nthreads=1, lifetime=5, **options)
+                await worker.finished()
+
+        for _ in range(5):
+            cluster.loop.add_callback(succession)
         flags = ["--samples=20", "--scheduler", cluster.scheduler_address, "--no-report", "--json"]
         summary = command("run", diary.study, "--out=run", *flags).json
     assert (summary["samples"], summary["errored"]) == (20, 0)

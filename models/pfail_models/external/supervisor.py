@@ -1,64 +1,105 @@
-"""Runs one program, and sees to it that none of its processes is left, come what may.
+"""Runs programs one after another, and sees to it that none of their processes is left.
 
-A script, not a module: ``supervisor.py FOLDER SECONDS STDIN STDOUT STDERR COMMAND...``. It starts
-for every analysis, so it imports little. It prints the program's process id, and then how the
-program ended. Its standard input is its lifeline. If that closes, the worker is gone: the program
-is killed and the folder removed. One byte instead releases it, and leaves the folder.
+A script of its own, so that it outlives a killed worker. It talks in lines:
+
+    worker: a job, as JSON      supervisor: the program's process id, then how it ended
+    worker: an empty line       supervisor: "released", and the folder is the worker's again
+
+If its input closes, or it gets a signal, it kills the program, removes the folder, and exits.
 """
 
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
-import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import TIMEOUT_MAX, Thread
+from typing import Any
 
-SIGNALLED = 75
+FROM_OUTSIDE = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1")
+    if hasattr(signal, name)
+]
 _SET_PARENT_DEATH_SIGNAL = 1
 _SET_CHILD_SUBREAPER = 36
 
+_events: SimpleQueue[bytes | int | None] = SimpleQueue()
+"""A line from the worker, the program's exit status, or None for the end."""
 
-def main() -> int:
-    folder, seconds, stdin, stdout, stderr, *command = sys.argv[1:]
-    causes: list[str] = []
-    running: list[int] = []
 
-    def end(cause: str) -> None:
-        causes.append(cause)
-        for pid in running:
-            kill_group(pid)
+def main() -> None:
+    for number in FROM_OUTSIDE:
+        signal.signal(number, lambda *_: _events.put(None))
+    Thread(target=_listen, daemon=True).start()
+    prepare = None
+    if sys.platform == "linux":
+        import ctypes
 
-    def listen() -> None:
-        end("released" if os.read(0, 1) else "orphaned")
+        prctl = ctypes.CDLL(None).prctl
+        # Orphans then come to this process, even those that left the program's group.
+        prctl(_SET_CHILD_SUBREAPER, 1)
+        prepare = partial(prctl, _SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    while isinstance(line := _events.get(), bytes):
+        job = json.loads(line)
+        if not _run(job, prepare) or _events.get() is None:
+            shutil.rmtree(job["folder"], ignore_errors=True)
+            return
+        _say("released")
 
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: end("signalled"))
-    listener = threading.Thread(target=listen)
+
+def _listen() -> None:
+    with suppress(OSError):
+        for line in sys.stdin.buffer:
+            if line.endswith(b"\n"):
+                _events.put(line)
+    _events.put(None)
+
+
+def _run(job: dict[str, Any], prepare: Any) -> bool:
+    """Run the program to its end, and return whether the worker still wants to know."""
     try:
-        program = _start(command, folder, stdin, stdout, stderr)
-    except OSError as error:
-        _say(f"0\nunstartable {error.strerror}")
-        listener.start()
-    else:
-        running.append(program.pid)
-        _say(str(program.pid))
-        listener.start()
-        if causes:
-            kill_group(program.pid)
-        timer = threading.Timer(min(float(seconds), threading.TIMEOUT_MAX), end, ["timeout"])
-        timer.start()
-        status = program.wait()
-        timer.cancel()
-        kill_group(running.pop())
-        _kill_strays()
-        _say("timeout" if "timeout" in causes else f"exit {status}")
-    listener.join()
-    if "orphaned" in causes:
-        import shutil
+        program = _start(job, prepare)
+    except (OSError, ValueError) as error:
+        _say(f"0\nunstartable {getattr(error, 'strerror', error)}")
+        return True
+    _say(str(program.pid))
+    waiter = Thread(target=lambda: _events.put(program.wait()))
+    waiter.start()
+    timed_out = False
+    try:
+        status = _events.get(timeout=min(job["timeout"] or TIMEOUT_MAX, TIMEOUT_MAX / 2))
+    except Empty:
+        kill_group(program.pid)
+        timed_out, status = True, _events.get()
+    kill_group(program.pid)
+    waiter.join()
+    _kill_strays()
+    if status is not None:
+        _say("timeout" if timed_out else f"exit {status!r}")
+    return status is not None
 
-        shutil.rmtree(folder, ignore_errors=True)
-    return SIGNALLED if "signalled" in causes else 0
+
+def _start(job: dict[str, Any], prepare: Any) -> "subprocess.Popen[bytes]":
+    with ExitStack() as stack:
+        stdin, stdout, stderr = (
+            stack.enter_context(open(path, mode))  # noqa: PTH123
+            for path, mode in zip(job["streams"], ("rb", "wb", "wb"), strict=True)
+        )
+        return subprocess.Popen(
+            job["command"],
+            cwd=job["folder"],
+            env=job["environment"],
+            stdin=stdin,
+            stdout=stdout,
+            stderr=stderr,
+            start_new_session=True,
+            preexec_fn=prepare,
+        )
 
 
 def kill_group(leader: int) -> None:
@@ -67,30 +108,6 @@ def kill_group(leader: int) -> None:
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
         else:
             os.killpg(leader, signal.SIGKILL)
-
-
-def _start(
-    command: list[str], folder: str, stdin: str, stdout: str, stderr: str
-) -> "subprocess.Popen[bytes]":
-    die_with_parent = None
-    if sys.platform == "linux":
-        import ctypes
-        from functools import partial
-
-        prctl = ctypes.CDLL(None).prctl
-        # Orphans then come to this process, even those that left the program's group.
-        prctl(_SET_CHILD_SUBREAPER, 1)
-        die_with_parent = partial(prctl, _SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-    with open(stdin, "rb") as given, open(stdout, "wb") as out, open(stderr, "wb") as err:  # noqa: PTH123
-        return subprocess.Popen(
-            command,
-            cwd=folder,
-            stdin=given,
-            stdout=out,
-            stderr=err,
-            start_new_session=True,
-            preexec_fn=die_with_parent,
-        )
 
 
 def _kill_strays() -> None:
@@ -121,4 +138,5 @@ def _say(line: str) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()
+    os._exit(0)  # the listener may still hold standard input

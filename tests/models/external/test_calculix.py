@@ -30,7 +30,10 @@ def test_form_finds_the_closed_form_reliability(command):
     variances = np.log1p(covs**2)
     median = 4 * L**3 / B * np.exp(powers @ (np.log(means) - variances / 2))
     beta = np.log(L / 100 / median) / np.sqrt(powers**2 @ variances)
-    found = command("form", STUDY, "--workers=0", "--json").json["limit_states"]["sag"]["answer"]
+    tip = "limit_states.sag.demand='deflection[-1]'"
+    found = command("form", STUDY, "--set", tip, "--workers=0", "--json").json["limit_states"][
+        "sag"
+    ]["answer"]
     # Shear, which the closed form leaves out, adds 0.15% to the deflection: 0.007 in beta.
     assert found["beta"] == pytest.approx(beta - 0.007, abs=0.003)
 

@@ -96,3 +96,10 @@ def test_a_killed_supervisor_takes_the_solver_and_its_group_along(tmp_path):
         assert isinstance(analysis.exception(), AnalysisInterrupted)
     os.kill(stray, signal.SIGKILL)
     assert all_end([program, child])
+
+
+def test_a_supervisor_serves_analyses_in_a_row_and_then_goes(tmp_path):
+    rule = {"parent": {"pattern": r"(\d+)"}}
+    model = external(tmp_path, command=["sh", "-c", "echo $PPID"], outputs=rule)
+    parents = [int(model.analyse(SAMPLE)["parent"]) for _ in range(5)]
+    assert len(set(parents)) < 5 and all_end(parents)
