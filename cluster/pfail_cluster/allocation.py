@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pfail_cluster.errors import ClusterError
@@ -15,6 +15,7 @@ from pfail_cluster.worker import Orders
 
 # Slurm numbers its own steps, such as the shell of salloc, from here.
 _SPECIAL_STEPS = 0xFFFFFFF0
+_LEAVING = 2
 
 
 def allocated_nodes() -> int:
@@ -32,30 +33,37 @@ def allocation_cluster(
     keys = new_keys() if settings.tls else None
     cores = os.environ.get("SLURM_CPUS_PER_TASK")
     plan = Plan(preload, int(cores) if cores else None, settings.threads)
-    with own_scheduler(network_host(settings.interface), keys) as (client, scheduler):
+    host = network_host(settings.interface)
+    # The scheduler closes before the step, which tells its workers to leave.
+    with ExitStack() as later, own_scheduler(host, keys) as (client, scheduler):
         orders = Orders(scheduler.address, keys, interface=settings.interface)
-        with orders_file(folder, orders, plan) as path:
-            step = _start_step(path)
+        step = _start_step(later.enter_context(orders_file(folder, orders, plan)))
+        later.callback(_end_step, step)
 
-            def check() -> None:
-                if step.poll() is not None:
-                    raise ClusterError(
-                        f"the workers have ended (srun's status is {step.returncode}); "
-                        "their own messages are above."
-                    )
+        def check() -> None:
+            if step.poll() is not None:
+                raise ClusterError(
+                    f"the workers have ended (srun's status is {step.returncode}); "
+                    "their own messages are above."
+                )
 
-            try:
-                yield client, check
-            finally:
-                step.terminate()
-                step.wait()
+        yield client, check
+
+
+def _end_step(step: "subprocess.Popen[bytes]") -> None:
+    """Slurm logs errors for a step that is killed, so idle workers get a moment to go."""
+    try:
+        step.wait(_LEAVING)
+    except subprocess.TimeoutExpired:
+        step.terminate()
+        step.wait()
 
 
 def _start_step(orders: Path) -> "subprocess.Popen[bytes]":
     nodes = allocated_nodes()
     options = [f"--nodes={nodes}", f"--ntasks={nodes}", "--ntasks-per-node=1", "--whole"]
     # The loss of one node is no reason to stop the others.
-    options += ["--cpu-bind=none", "--kill-on-bad-exit=0", "--wait=0", "--export=ALL", "--quiet"]
+    options += ["--kill-on-bad-exit=0", "--wait=0", "--export=ALL", "--quiet"]
     node = [sys.executable, "-P", "-m", "pfail_cluster.node", "--orders", str(orders)]
     try:
         return subprocess.Popen(

@@ -10,7 +10,7 @@ from pfail_cluster.cores import available_cores
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.local import local_cluster
 from pfail_cluster.queueing import queue_cluster
-from pfail_cluster.remote import running_scheduler
+from pfail_cluster.remote import LOST, running_scheduler
 from pfail_cluster.settings import ClusterSettings
 
 if TYPE_CHECKING:
@@ -56,6 +56,6 @@ def connect(
 def check(client: "Client") -> None:
     """Raise `ClusterError` if waiting for this client's workers has become hopeless."""
     if client.status in ("closing", "closed"):
-        raise ClusterError("the connection to the Dask scheduler is lost. Run again to resume.")
+        raise ClusterError(LOST)
     if client in _checks:
         _checks[client]()

@@ -12,12 +12,11 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from pfail_cluster.cores import thread_counts
-from pfail_cluster.worker import RETIRED, UNREACHABLE, Orders
+from pfail_cluster.worker import JOINED, RETIRED, UNREACHABLE, Orders
 
 log = logging.getLogger("pfail")
 
-_FAILED_STARTS = 3
-_PYTHON_ERROR = 1
+_FAILED_STARTS = 4
 
 
 class Pool:
@@ -30,7 +29,7 @@ class Pool:
     def __init__(
         self, size: int, preload: Sequence[str], threads: int, *, replaces_retired: bool = True
     ) -> None:
-        self._command = [sys.executable, "-P", "-m", "pfail_cluster.worker", *preload]
+        self._command = [sys.executable, "-P", "-u", "-m", "pfail_cluster.worker", *preload]
         # Dask's tokens need the same hashes on every worker.
         self._environment = {"PYTHONHASHSEED": "1", **os.environ, **thread_counts(threads)}
         self._orders = b""
@@ -65,41 +64,42 @@ class Pool:
     def _keep(self) -> None:
         failures = 0
         while failures < _FAILED_STARTS:
-            status = self._run_one()
+            has_joined, status = self._run_one()
             if self._closed or (status == RETIRED and not self._replaces_retired):
                 return
-            if status == UNREACHABLE:
+            if status == UNREACHABLE and not has_joined:
                 break
-            failures = failures + 1 if status == _PYTHON_ERROR else 0
+            failures = 0 if has_joined else failures + 1
             log.debug("A worker ended with status %s, and is replaced.", status)
         self.failed = True
 
-    def _run_one(self) -> int | None:
+    def _run_one(self) -> tuple[bool, int | None]:
+        """Whether the worker got as far as the scheduler, and its exit status."""
         with self._lock:
             if self._closed:
-                return None
-            # In a group of its own, the terminal's Ctrl-C does not reach it. What a model
-            # prints goes to standard error, since standard output is for results.
+                return False, None
+            # In a group of its own, the terminal's Ctrl-C does not reach it.
             process = subprocess.Popen(
                 self._command,
                 stdin=subprocess.PIPE,
-                stdout=2,
+                stdout=subprocess.PIPE,
                 bufsize=0,
                 env=self._environment,
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             self._processes.add(process)
-        assert process.stdin is not None
-        with process.stdin:
+        assert process.stdin is not None and process.stdout is not None
+        with process.stdin, process.stdout:
             self._ordered.wait()
             with suppress(OSError):
                 process.stdin.write(self._orders)
+            has_joined = any(line.endswith(JOINED) for line in process.stdout)
             process.wait()
         with self._lock:
             self._processes.remove(process)
             _kill(process)
-        return process.returncode
+        return has_joined, process.returncode
 
 
 def _kill(process: "subprocess.Popen[bytes]") -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("pfail")
 
+LOST = "the connection to the Dask scheduler is lost. Run again to resume."
 _PATIENCE = 10
 
 
@@ -48,7 +49,11 @@ class _Vigil:
         self._due = time.monotonic() + _PATIENCE
 
     def __call__(self) -> None:
-        if self._client.status == "running" and self._client.nthreads():
+        try:
+            workers = self._client.nthreads()
+        except (OSError, RuntimeError, AttributeError):
+            raise ClusterError(LOST) from None
+        if workers:
             self._due = time.monotonic() + 6 * _PATIENCE
         elif time.monotonic() > self._due:
             self._due = math.inf

@@ -1,7 +1,8 @@
 """One Dask worker in a process of its own: ``python -m pfail_cluster.worker [MODULE ...]``.
 
 It imports the modules, reads its `Orders` as one line of standard input, and lives for as long
-as that input stays open. Unlike a child of `multiprocessing`, it never imports the user's script.
+as that input stays open. On standard output it says only that it has joined the scheduler.
+Unlike a child of `multiprocessing`, it never imports the user's script.
 """
 
 import asyncio
@@ -19,6 +20,7 @@ from uuid import uuid4
 
 from pfail_cluster import lifetime
 
+JOINED = b"joined\n"
 RETIRED = 0
 UNREACHABLE = 69
 
@@ -59,7 +61,8 @@ def main() -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: None)
     began = time.time()
-    lifeline = os.dup(0)
+    lifeline, report = os.dup(0), os.dup(1)
+    os.dup2(2, 1)  # what a model prints is no result
     with open(os.devnull) as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
     for module in ("distributed", *sys.argv[1:]):
@@ -69,13 +72,12 @@ def main() -> None:
     if not line:
         return
     _die_with(lifeline)
-    status = asyncio.run(_serve(Orders(**json.loads(line)), began))
-    sys.stdout.flush()
+    status = asyncio.run(_serve(Orders(**json.loads(line)), began, report))
     # An orderly exit would wait for the thread of an abandoned analysis.
     os._exit(status)
 
 
-async def _serve(orders: Orders, began: float) -> int:
+async def _serve(orders: Orders, began: float, report: int) -> int:
     import logging
 
     import dask
@@ -105,6 +107,7 @@ async def _serve(orders: Orders, began: float) -> int:
         cause = error.__cause__ or error
         print(f"cannot join the driver at {orders.scheduler}: {cause}.{remedy}", file=sys.stderr)
         return UNREACHABLE
+    os.write(report, JOINED)
     await worker.finished()
     return RETIRED
 

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import signal
 import subprocess
@@ -6,10 +7,10 @@ import time
 
 import psutil
 import pytest
-from distributed import Client
+from distributed import Client, KilledWorker
 
 from pfail_cluster import lifetime
-from pfail_cluster.connect import connect
+from pfail_cluster.connect import check, connect
 from pfail_cluster.cores import available_cores
 from pfail_cluster.errors import ClusterError
 from tests.cluster.processes import all_end, until
@@ -78,6 +79,13 @@ def test_workers_leave_warnings_to_the_driver_and_are_replaced_when_killed(clien
     assert capfd.readouterr().err == ""
 
 
+def test_a_model_that_ends_its_worker_is_not_taken_for_a_failed_start(client):
+    with pytest.raises(KilledWorker):
+        client.submit(os._exit, 1).result()
+    assert on_worker(client, lambda: "served") == "served"
+    check(client)
+
+
 def test_closing_abandons_a_running_task(tmp_path):
     began = tmp_path / "began"
     with local(1) as client:
@@ -94,7 +102,7 @@ def test_workers_that_cannot_start_are_reported():
 
 UNGUARDED = """
 import ctypes, os, subprocess, sys
-from pfail_cluster.connect import connect
+from pfail_cluster.connect import check, connect
 
 def analyse():
     child = subprocess.Popen(["sleep", "600"])
@@ -118,8 +126,6 @@ def test_nothing_outlives_a_killed_script_even_if_the_interpreter_is_held(tmp_pa
 
 
 def test_it_works_inside_a_running_event_loop_as_in_a_notebook():
-    import asyncio
-
     async def cell():
         with local(1) as client:
             return client.submit(abs, -2).result()

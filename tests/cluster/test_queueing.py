@@ -1,6 +1,7 @@
 """Worker jobs under a real Slurm."""
 
 import os
+import sys
 import time
 
 import pytest
@@ -8,9 +9,10 @@ import pytest
 from pfail_cluster import lifetime
 from pfail_cluster.connect import check, connect
 from pfail_cluster.errors import ClusterError
+from pfail_cluster.queues import Queue
 from pfail_cluster.settings import ClusterSettings
 from tests.cluster.processes import until
-from tests.cluster.slurm import jobs_in
+from tests.cluster.slurm import jobs_in, slurm
 
 pytestmark = pytest.mark.slurm
 
@@ -57,3 +59,25 @@ def test_jobs_that_die_at_the_start_are_reported_with_their_log(login):
 def test_a_job_that_slurm_refuses_is_reported_at_once(login):
     with pytest.raises(ClusterError, match="invalid partition"), queued(login, queue="nonesuch"):
         pass
+
+
+def test_jobs_that_a_killed_driver_left_are_cancelled_on_resuming(login):
+    held = ClusterSettings(kind="slurm", directives=["--hold"])
+    old = Queue(held, login / "jobs/orders.json").submit("old")
+    other = Queue(held, login / "another run/jobs/orders.json").submit("other")
+    with queued(login, directives=["--hold"]):
+        assert old not in jobs_in(login) and len(jobs_in(login)) == 2
+    assert jobs_in(login) == [other]
+
+
+IN_ALLOCATION = """
+import os, pathlib
+from pfail_cluster.allocation import allocation_cluster
+with allocation_cluster(None, pathlib.Path("jobs"), ()) as (client, check):
+    client.wait_for_workers(2)
+    print(client.submit(lambda: os.environ["SLURM_STEP_ID"]).result(), len(client.nthreads()))
+"""
+
+
+def test_the_nodes_of_the_drivers_own_job_are_filled_by_srun(login):
+    assert slurm("salloc", "--cpus-per-task=2", sys.executable, "-c", IN_ALLOCATION) == "0 2\n"

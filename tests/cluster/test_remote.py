@@ -6,8 +6,11 @@ import pytest
 from distributed import LocalCluster
 
 from pfail_cluster import lifetime, remote
-from pfail_cluster.connect import connect
+from pfail_cluster.connect import check, connect
 from pfail_cluster.errors import ClusterError
+from tests.cluster.processes import until
+
+OPTIONS = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
 
 
 def joined(scheduler):
@@ -16,8 +19,7 @@ def joined(scheduler):
 
 @pytest.fixture(scope="module")
 def cluster():
-    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, processes=False, lifetime="1000s", **options) as cluster:
+    with LocalCluster(n_workers=1, processes=False, lifetime="1000s", **OPTIONS) as cluster:
         yield cluster
 
 
@@ -34,6 +36,18 @@ def test_an_analysis_longer_than_dasks_lifetime_is_refused(cluster):
         client.submit(lifetime.require, 500).result()
         with pytest.raises(ClusterError, match="may take 1200 s, but a worker has only 1000 s"):
             client.submit(lifetime.require, 1200).result()
+
+
+def test_a_scheduler_without_workers_and_then_a_lost_one_are_reported(monkeypatch, caplog):
+    monkeypatch.setattr(remote, "_PATIENCE", 1)
+    with (
+        LocalCluster(n_workers=0, **OPTIONS) as empty,
+        joined(empty.scheduler_address) as client,
+    ):
+        until(lambda: check(client) or "has no workers" in caplog.text)
+        empty.close()
+        with pytest.raises(ClusterError, match="scheduler is lost"):
+            until(lambda: check(client))
 
 
 def test_a_scheduler_that_is_not_there_is_reported(monkeypatch):

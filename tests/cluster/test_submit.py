@@ -54,8 +54,7 @@ def test_the_job_is_shaped_by_flags_and_table(tmp_path, command, table, flags, d
 @pytest.mark.parametrize(
     ("flag", "message"),
     [
-        ("--time=90", "--walltime: '90' is no length of time"),
-        ("--time=00:01:00", "an analysis may take 60 s, but the job has only 48 s"),
+        ("--time=12:00", "--walltime: '12:00' is no length of time"),
         ("--partition=a\nrm x", "--partition"),
         ("--set=variables.R.std=-1", "variables.R"),
         ("--set=cluster.kind=pbs", "Slurm jobs only"),
@@ -64,6 +63,11 @@ def test_the_job_is_shaped_by_flags_and_table(tmp_path, command, table, flags, d
 def test_what_would_fail_in_the_queue_is_refused_now(tmp_path, command, flag, message):
     outcome = command("submit", Diary(tmp_path, 0).study, flag, "--dry-run")
     assert outcome.status == 2 and message in outcome.err
+
+
+def test_a_job_shorter_than_the_models_timeout_draws_a_warning(tmp_path, command):
+    outcome = command("submit", Diary(tmp_path, 0).study, "--time=1", "--dry-run")
+    assert "may take 60 s, but the job stops after 48 s" in outcome.err
 
 
 def submitted(command, diary, out, *flags):

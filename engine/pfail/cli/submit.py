@@ -1,5 +1,6 @@
 """``pfail submit``."""
 
+import logging
 import re
 import sys
 from collections.abc import Callable
@@ -72,6 +73,8 @@ def submit(
     # What would be refused is refused now, and not after a night in the queue.
     loaded.chosen(limit_state)
     stored_manifest(loaded, folder)
+    if walltime and walltime.isdecimal():  # minutes, as for sbatch
+        walltime = settings.clock(60 * int(walltime))
     asked = {
         "walltime": _parsed("--walltime", settings.duration, walltime),
         "mebibytes": _parsed("--memory", settings.mebibytes, memory),
@@ -154,12 +157,11 @@ def _parsed(flag: str, parse: Callable[[str], Value], text: str | None) -> Value
 
 
 def _check_time(study: "Study", batch: "Batch") -> None:
-    """A job too short for one analysis would be requeued for ever, to no end."""
-    longest, usable = study.model.timeout, batch.walltime - batch.notice
-    if longest is not None and longest > usable:
-        raise InputError(
-            f"--walltime: an analysis may take {longest:g} s, but the job has only {usable} s to "
-            "work in. Ask for more time, or lower the model's timeout."
+    longest = study.model.timeout
+    if longest is not None and longest > batch.working_time:
+        logging.getLogger("pfail").warning(
+            f"An analysis may take {longest:g} s, but the job stops after {batch.working_time} s. "
+            "One that takes longer than that can never finish."
         )
 
 
