@@ -117,9 +117,18 @@ def chimney():
     print(f"chimney {ours:.1f} s, imports and a bare cluster {bare:.1f} s: {ours / bare:.1f}")
 
 
+def chimney_memory():
+    study = CONFIGS / "chimney_300m.toml"
+    few, many = (fresh_run(study, "--samples", n, "--no-checks") for n in ("1e5", "1e6"))
+    print(
+        f"chimney, all outputs kept, 1e5: {few}; 1e6: {many}\n  memory {many.peak / few.peak:.2f}"
+    )
+
+
 def main():
     fresh_run(STACK88)
     chimney()
+    chimney_memory()
     sections()
     small = growth()
     if "--billion" in sys.argv:

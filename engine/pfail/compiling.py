@@ -49,7 +49,7 @@ class _SharedCache(FunctionCache):
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
+        super().__init__(function)  # type: ignore[no-untyped-call]
         stamp = _digest(Path(inspect.getfile(function)).parent)
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
         self._held = ExitStack()
@@ -63,7 +63,7 @@ class _SharedCache(FunctionCache):
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(OSError):  # a full disk must not stop the work
-            super().save_overload(signature, result)
+            super().save_overload(signature, result)  # type: ignore[no-untyped-call]
 
     def releasing(self, compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
         def compile_and_release(signature: Any) -> Any:
@@ -74,10 +74,10 @@ class _SharedCache(FunctionCache):
 
     def _load(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return super().load_overload(signature, context)  # type: ignore[no-untyped-call]
         except Exception:  # a torn cache file fails in any way that unpickling can
             with suppress(OSError):
-                self.flush()
+                self.flush()  # type: ignore[no-untyped-call]
             return None
 
 

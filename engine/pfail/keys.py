@@ -1,6 +1,7 @@
 """Checking a table of the study file against its schema, with messages for people."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
@@ -50,6 +51,15 @@ def checked(schema: type[Schema], table: object, place: str) -> Schema:
         raise InputError(_message(error, schema, table, place)) from None
 
 
+def whole_number(name: str, value: Any, least: int, most: int) -> int:
+    """A function's argument, which may be written as 1e6."""
+    if not (isinstance(value, Real) and least <= float(value) <= most and value % 1 == 0):
+        raise InputError(
+            f"{name}: should be a whole number from {least} to {most:,}, not {value!r}."
+        )
+    return int(float(value))
+
+
 def _message(error: ErrorDetails, schema: type[BaseModel], table: object, place: str) -> str:
     path = _path(error, table)
     key = place + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
@@ -59,6 +69,8 @@ def _message(error: ErrorDetails, schema: type[BaseModel], table: object, place:
         cause = "this key is required."
     elif error["type"] == "value_error":
         cause = str(error["ctx"]["error"])
+    elif error["type"] == "string_type":
+        cause = f"should be text in quotes, not {error['input']!r:.60}."
     elif error["type"] in ("model_type", "dict_type"):
         cause = f"should be a table, not {error['input']!r:.60}."
     else:

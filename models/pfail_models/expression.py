@@ -43,7 +43,7 @@ class ExpressionModel(Model):
 def build(table: Mapping[str, Any], context: ModelContext) -> Model:
     outputs = checked(ExpressionKeys, table, "model").outputs
     for name in outputs:
-        if name in context.variables or name in context.constants:
+        if name in ("pi", *context.variables, *context.constants):
             raise InputError(f"model.outputs.{name}: a variable or constant already has this name.")
     scope = Scope(context.variables, context.constants)
     values = define_in_order(scope, outputs)

@@ -67,6 +67,31 @@ def test_a_model_that_cannot_work_stops_the_run_at_once(tmp_path, function, mess
     assert not (tmp_path / "run.json").exists()
 
 
+def test_an_input_that_is_changed_only_now_and_then_is_not_taken_for_an_echo(tmp_path):
+    def analyse(x):
+        return {"u": np.where(x["u"] > 4.2, 0, x["u"]), "g": x["u"]}
+
+    assert bare_run(study_of("g", model=analyse), tmp_path, samples=100).samples == 100
+    with pytest.raises(pfail.InputError, match="'u' has the name of a variable"):
+        bare_run(study_of("g", model=analyse), tmp_path, samples=1_000_000)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: {"g": 3 + np.mean(x["v"]) - x["u"]},
+        lambda x: {"g": 3 - x["u"] - np.max([x["u"], x["v"][:, 0]])},
+        lambda x: {"g": 3 - x["u"] - np.random.default_rng(len(x["u"])).random(len(x["u"]))},
+    ],
+)
+def test_a_function_that_mixes_its_samples_is_refused(tmp_path, function):
+    study = study_of("g", model=function, variables={"u": normal(), "v": normal(size=3)})
+    for attempt in (pfail.form, pfail.estimate, lambda s: bare_run(s, tmp_path, checks=True)):
+        with pytest.raises(pfail.InputError, match="lack axis=1"):
+            attempt(study)
+    assert not (tmp_path / "run.json").exists()
+
+
 def slow_study(folder):
     """Its solver counts its calls, and needs a licence for u > 0."""
 

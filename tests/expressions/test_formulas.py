@@ -81,6 +81,7 @@ def test_constant_formulas_are_known_beforehand():
         ("A + 1", "unknown name 'A'. Did you mean 'a'"),
         ("sqr(a)", "Did you mean 'sqrt'"),
         ("a ^ 2", r"x\*\*2"),
+        ("where(a > 3 & b < 5, 1, 0)", "only comparisons in brackets"),
         ("1,5 * a", "Decimals take a point"),
         ("v + w", "vectors of 2 and 3"),
         ("v[3]", "index 3 is outside"),

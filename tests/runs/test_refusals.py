@@ -61,6 +61,19 @@ def test_a_run_that_cannot_fit_says_so_first(tmp_path, monkeypatch):
     assert not (tmp_path / "run.json").exists()
 
 
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"block_size": 2.5}, "block_size: should be a whole"), ({"time_limit": "1h"}, "seconds")],
+)
+def test_bad_arguments_are_refused_before_anything_is_written(tmp_path, options, message):
+    with pytest.raises(pfail.InputError, match=message):
+        bare_run(study_of("u"), tmp_path, **options)
+    with pytest.raises(pfail.InputError, match="load_study"):
+        pfail.run("study.toml", tmp_path)
+    assert not snapshot(tmp_path)
+    assert bare_run(study_of("u"), tmp_path, samples=2e3, block_size=1e3).samples == 2000
+
+
 def test_a_folder_of_the_users_is_not_overwritten(tmp_path):
     (tmp_path / "report.html").write_text("mine")
     with pytest.raises(pfail.InputError, match="no run of pfail"):

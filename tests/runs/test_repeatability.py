@@ -89,6 +89,24 @@ def test_the_stopping_point_depends_on_the_samples_alone(tmp_path):
     assert bare_run(study, tmp_path / "a").samples == first.samples
 
 
+def test_a_stopping_rule_can_be_added_to_an_interrupted_run(tmp_path):
+    bare_run(study_of("1 - u"), tmp_path, samples=1000)
+    with pytest.raises(pfail.Stopped):
+        bare_run(study_of("1 - u"), tmp_path, samples=500_000, time_limit=0)
+    assert bare_run(study_of("1 - u"), tmp_path, samples=500_000, cov=0.1).samples == 1000
+
+
+def test_a_summary_in_pieces_equals_the_samples_that_it_stands_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("pfail.runs.block_task._PIECE", 3001)
+    runs = [
+        bare_run(study_of("2 - u", keep=keep), tmp_path / keep, samples=20_000, block_size=12_000)
+        for keep in ("summary", "worst")
+    ]
+    assert runs[0].summary() == runs[1].summary()
+    heads = [run._store.worst(0, 10_000).margin.tolist() for run in runs]
+    assert heads[0] == heads[1]
+
+
 def test_the_stopping_rule_has_a_cap_and_may_wait_for_some_limit_states(tmp_path, caplog):
     states = {"often": {"margin": "1 - u"}, "never": {"margin": "9 - u"}}
     study = pfail.Study(variables={"u": normal()}, limit_states=states, samples=5000)

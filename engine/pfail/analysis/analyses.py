@@ -45,7 +45,7 @@ class Analyses:
     def _misfit(self, shapes: Mapping[str, Shape]) -> str | None:
         for name, shape in shapes.items():
             if name not in self.outputs:
-                return f"it gave no output '{name}', unlike the first analysis"
+                return f"it gave no output '{name}'; every analysis must give those of the first"
             if (size := Shape(*self.outputs[name].shape[1:]).size) != shape.size:
                 return f"its output '{name}' is {_extent(size)}, but was {_extent(shape.size)}"
         return None

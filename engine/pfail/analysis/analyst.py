@@ -117,8 +117,13 @@ class Analyst:
         outputs = {}
         for name, value in given.items():
             values = _numbers(name, value)
-            if name not in inputs or not np.array_equal(values, inputs[name]):  # not a mere echo
+            if name not in inputs:
                 outputs[str(name)] = self._by_sample(str(name), values, lead)
+            elif not _is_echo(values, inputs[name]):
+                raise InputError(
+                    f"model: its output '{name}' has the name of a variable or constant, but other "
+                    "values. Rename the output, so that a limit state can tell the two apart."
+                )
         for name in self.needed:
             if name not in outputs:
                 raise AnalysisError(
@@ -159,6 +164,11 @@ def _numbers(name: object, value: Any) -> Floats:
         return np.array(value, dtype=float)
     except (TypeError, ValueError):
         raise AnalysisError(f"its output '{name}' is not numeric: {value!r:.60}") from None
+
+
+def _is_echo(values: Floats, given: Floats) -> bool:
+    """Whether an input has merely been handed back, perhaps printed to six digits."""
+    return values.shape == given.shape and np.allclose(values, given, rtol=1e-5, atol=0)
 
 
 def _reason(error: BaseException) -> str:

@@ -79,11 +79,12 @@ def problem_of(
     pool: Pool | None = None,
     folder: Path | None = None,
     outputs: Mapping[str, Shape] | None = None,
+    spent: int = 0,
 ) -> Problem:
     """The problem, evaluated by `pool` or else in this process, with its log under `folder`.
 
     If neither `outputs` nor the model gives the outputs' shapes, an analysis at the origin
-    does. It counts as a call, and the methods get its result.
+    does. It counts as a call, and the methods get its result. `spent` calls are gone already.
     """
     pool = pool or Pool(Resources(workers=0))
     outputs = study.model.shapes() if outputs is None else outputs
@@ -93,7 +94,9 @@ def problem_of(
         outputs = output_shapes(study, first)
     judge = study.judge(outputs)
     evaluate, layout = Evaluator(study, judge, pool, folder), judge.layout
-    problem = Problem(study.space, layout.components, layout.systems, evaluate, budget, calls)
+    problem = Problem(
+        study.space, layout.components, layout.systems, evaluate, budget, spent + calls
+    )
     if first is not None and calls == 1:
         x = study.space.physical(np.zeros((1, study.space.dimension)))
         return replace(problem, origin=judge.margins(x, first.table(outputs)[0])[0])

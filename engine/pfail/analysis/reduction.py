@@ -1,5 +1,7 @@
 """From a tile's demands and capacities to each limit state's worst section."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -37,7 +39,7 @@ class Reduction:
             np.array(links, np.int64).reshape(-1, 5),
             np.ascontiguousarray(centres),
             self.sums,
-            np.empty((2, tile)),
+            np.empty(tile),
         )
 
     def __call__(self, rows: Floats, count: int, worst: Worst, at: int) -> int:
@@ -47,36 +49,46 @@ class Reduction:
         )
 
 
-def _add_section(
+# The sums may be reordered, which lets the loop vectorise; they are reported to six digits.
+# That leaves a single difference or quotient as it is.
+@partial(inner, fastmath={"reassoc"})
+def _take_section(
     demand: Floats,
     capacity: Floats,
-    ratio: Floats,
     valid: Floats,
+    component: int,
     centre: float,
+    utilised: bool,
+    worst: tuple[Floats, Floats, NDArray[np.int32]],
     sums: Floats,
-    count: int,
 ) -> None:
-    """Add one component to its `SECTION_SUMS`. `valid` is 0, or NaN for an errored sample."""
-    finite = failures = utilised = 0
+    """Update its limit state's `worst` and its own `SECTION_SUMS`. `valid` is NaN if errored."""
+    least, greatest, governing = worst
+    finite = failures = used = 0
     m1 = m2 = m3 = m4 = u1 = u2 = 0.0
-    for i in range(count):
-        margin, use = capacity[i] - demand[i], ratio[i]
-        ok = valid[i] == 0
-        counts, used = ok & (abs(margin) < np.inf), ok & (abs(use) < np.inf)
-        failures += ok & (margin < 0)
+    for i in range(len(valid)):
+        margin, ok = capacity[i] - demand[i], valid[i] == 0
+        before, which = least[i], governing[i]
+        least[i] = margin if margin < before else before
+        governing[i] = which + (margin < before) * (component - which)
+        counts = ok & (abs(margin) < np.inf)
         finite += counts
-        utilised += used
-        d, u = margin - centre if counts else 0.0, use if used else 0.0
+        failures += ok & (margin < 0)
+        d = margin - centre if counts else 0.0
         square = d * d
         m1, m2, m3, m4 = m1 + d, m2 + square, m3 + square * d, m4 + square * square
-        u1, u2 = u1 + u, u2 + u * u
-    totals = float(finite), float(failures), m1, m2, m3, m4, float(utilised), u1, u2
+        if utilised:
+            # Dividing by a capacity at or below zero would pass for a low utilisation.
+            use, before = demand[i] / capacity[i], greatest[i]
+            use = use if capacity[i] > 0 else np.inf
+            greatest[i] = use if use > before else before
+            counts = ok & (abs(use) < np.inf)
+            used += counts
+            use = use if counts else 0.0
+            u1, u2 = u1 + use, u2 + use * use
+    totals = float(finite), float(failures), m1, m2, m3, m4, float(used), u1, u2
     for k in range(len(totals)):
         sums[k] += totals[k]
-
-
-# Only these sums may be reordered, which lets them vectorise; they are reported to six digits.
-_add_section = inner(_add_section, fastmath={"reassoc"})
 
 
 @inner
@@ -96,7 +108,7 @@ def _reduce(
     governing: NDArray[np.int32],
     at: int,
 ) -> int:
-    valid, ratio = scratch[0], scratch[1]
+    valid = scratch[:count]
     for i in range(count):
         valid[i] = 0.0
     for row in unjudged:
@@ -113,13 +125,9 @@ def _reduce(
         least, greatest, worst = margin[state, at:], utilisation[state, at:], governing[state, at:]
         for i in range(count):
             least[i], greatest[i], worst[i] = np.inf, -np.inf if utilised else np.nan, first
-            ratio[i] = np.nan
         for c in range(first, last):
-            demand, capacity = rows[demands[c]], rows[capacities[c]]
-            _lower(demand, capacity, least, worst, c, count)
-            if utilised:
-                _raise(demand, capacity, ratio, greatest, count)
-            _add_section(demand, capacity, ratio, valid, centres[c], sums[c], count)
+            demand, capacity, own = rows[demands[c]], rows[capacities[c]], (least, greatest, worst)
+            _take_section(demand, capacity, valid, c, centres[c], utilised != 0, own, sums[c])
     for k in range(len(links)):
         _combine(links[k], margin, utilisation, governing, at, count)
     errored = 0
@@ -130,25 +138,6 @@ def _reduce(
                 margin[state, at + i] = utilisation[state, at + i] = np.nan
                 governing[state, at + i] = -1
     return errored
-
-
-@inner
-def _lower(
-    demand: Floats, capacity: Floats, least: Floats, worst: NDArray[np.int32], c: int, count: int
-) -> None:
-    for i in range(count):
-        margin, before, which = capacity[i] - demand[i], least[i], worst[i]
-        least[i] = min(before, margin)
-        worst[i] = which + (margin < before) * (c - which)
-
-
-@inner
-def _raise(demand: Floats, capacity: Floats, ratio: Floats, greatest: Floats, count: int) -> None:
-    for i in range(count):
-        # Dividing by a capacity at or below zero would pass for a low utilisation.
-        use = demand[i] / capacity[i]
-        ratio[i] = use = use if capacity[i] > 0 else np.inf
-        greatest[i] = max(greatest[i], use)
 
 
 @inner

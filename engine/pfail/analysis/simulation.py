@@ -15,7 +15,7 @@ from pfail.statistics.tally import Centres
 from pfail.statistics.worst import Worst
 
 # A tile's rows should stay in the second-level cache. A model in Python gains more from long calls.
-_INLINED_NUMBERS = 1 << 16
+_INLINED_NUMBERS = 110_000
 _CALLED_NUMBERS = 1 << 20
 
 

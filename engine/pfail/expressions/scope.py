@@ -110,8 +110,10 @@ class Scope:
         for link in reversed(links):
             operand = self._value(link.right, depth)
             if isinstance(link.op, ast.BitAnd | ast.BitOr):
-                truths = [self._negated(self._negated(side)) for side in (value, operand)]
-                value = self._joined(isinstance(link.op, ast.BitAnd), truths)
+                # Python reads a > 3 & b < 5 as a > (3 & b) < 5, which nobody means.
+                if not (_is_condition(link.left) and _is_condition(link.right)):
+                    raise InputError("& and | join only comparisons in brackets. Write and, or.")
+                value = self._joined(isinstance(link.op, ast.BitAnd), [value, operand])
             elif type(link.op) in _BINARY:
                 value = self._apply(_BINARY[type(link.op)], value, operand)
             else:
@@ -164,3 +166,8 @@ class Scope:
 
     def _apply(self, op: Op, *operands: Value) -> Value:
         return elementwise(self.graph, op, *operands)
+
+
+def _is_condition(node: ast.expr) -> bool:
+    joined = isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitAnd | ast.BitOr)
+    return joined or isinstance(node, ast.Compare)

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from pfail.analysis.analyst import Analyst
 from pfail.analysis.simulation import Simulation
 from pfail.arrays import Floats
 from pfail.sampling.sampler import Sampler
-from pfail.statistics.tally import Tally
 from pfail.statistics.tallying import tally_of
 from pfail.statistics.worst import Worst
 from pfail.store.blocks import HEAD, Block, Store
@@ -21,7 +20,7 @@ from pfail.store.packing import Damaged
 from pfail.store.records import Record
 from pfail.store.survey import Span
 
-_PIECE = 1 << 16  # samples at a time where none is kept
+_PIECE = 1 << 20  # worst sections at a time, where none is kept
 _REASONS_IN_SUMMARY = 1000
 
 
@@ -53,8 +52,8 @@ def write_blocks(job: BlockJob, spans: Sequence[Span]) -> float:
 
 def _extended(job: BlockJob, span: Span) -> tuple[Block, Record] | None:
     """The block with its new samples after those that it has, or None if it has them all."""
-    store, manifest = job.store, job.store.manifest
-    first = span.block * manifest.block_size
+    store, size = job.store, job.store.manifest.block_size
+    first = span.block * size
     try:
         record = store.record(span.block)
         if record and first + record.tally.samples >= span.stop:
@@ -62,24 +61,43 @@ def _extended(job: BlockJob, span: Span) -> tuple[Block, Record] | None:
         content = store.read(span.block, record) if record and store.arrays else None
     except Damaged:
         record = content = None
-    size = manifest.block_size if store.arrays else min(manifest.block_size, _PIECE)
-    content = content or store.new_block(size)
-    tallies, errors = ([record.tally], dict(record.errors)) if record else ([], {})
-    head, design = record.head if record else None, job.simulation.sampler.design
-    for start in range(first + sum(tally.samples for tally in tallies), span.stop, size):
-        stop, at = min(start + size, span.stop), start - first if store.arrays else 0
-        sums, new_errors = job.simulation.fill(
-            start, stop, manifest.centres.sections, content.worst, content.values, at
-        )
-        worst = content.worst[at : at + stop - start]
-        tallies.append(tally_of(worst, start, manifest.layout, manifest.centres, design, sums))
-        if store.arrays or len(errors) < _REASONS_IN_SUMMARY:
-            errors |= new_errors
-        if not store.arrays and start < HEAD:
-            head = Worst.joined([head or worst[:0], worst[: HEAD - start]])
+    start = first + (record.tally.samples if record else 0)
     if not store.arrays:
-        errors = dict(list(errors.items())[:_REASONS_IN_SUMMARY])
-    return content, Record(reduce(Tally.merged, tallies), errors, {}, head)
+        return _summarised(job, start, span.stop, record)
+    content = content or store.new_block(size)
+    return content, _appended(job, start, span.stop, content, start - first, record)
+
+
+def _summarised(
+    job: BlockJob, start: int, stop: int, record: Record | None
+) -> tuple[Block, Record]:
+    """Where no sample is kept, a block passes through a small buffer in pieces."""
+    size = min(max(_PIECE // len(job.store.manifest.layout.limit_states), 1), stop - start)
+    piece = job.store.new_block(size)
+    while True:
+        end = min(start + size, stop)
+        record = _appended(job, start, end, piece, 0, record)
+        record = replace(record, errors=dict(islice(record.errors.items(), _REASONS_IN_SUMMARY)))
+        if start < HEAD:
+            parts = [record.head or piece.worst[:0], piece.worst[: min(end, HEAD) - start]]
+            record = replace(record, head=Worst.joined(parts))
+        if (start := end) == stop:
+            return piece, record
+
+
+def _appended(
+    job: BlockJob, start: int, stop: int, content: Block, at: int, record: Record | None
+) -> Record:
+    """Simulate into `content` from column `at` on, and add those samples to `record`."""
+    layout, centres = job.store.manifest.layout, job.store.manifest.centres
+    sums, errors = job.simulation.fill(
+        start, stop, centres.sections, content.worst, content.values, at
+    )
+    worst = content.worst[at : at + stop - start]
+    tally = tally_of(worst, start, layout, centres, job.simulation.sampler.design, sums)
+    if record is None:
+        return Record(tally, errors, {})
+    return replace(record, tally=record.tally.merged(tally), errors={**record.errors, **errors})
 
 
 @dataclass(frozen=True)

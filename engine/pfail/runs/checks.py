@@ -25,14 +25,17 @@ _FEWEST_FOR_SENSITIVITY = 10
 _WORTH_A_WARNING = 600.0
 
 
-def check_run(study: Study, store: Store, tally: Tally, pool: Pool) -> Checked:
+def check_run(study: Study, store: Store, tally: Tally, pool: Pool, spent: int) -> Checked:
+    """`spent` calls of the budget are gone already."""
     manifest = store.manifest
     counted = counts(tally, manifest)
     findings = {name: Findings(estimate, {}) for name, estimate in counted.items()}
     calls, warnings = 0, []
     if study.budget:
         _announce(study.budget, study.budget * manifest.seconds / pool.threads)
-        problem = problem_of(study, study.budget, pool, store.folder, manifest.layout.outputs)
+        problem = problem_of(
+            study, study.budget, pool, store.folder, manifest.layout.outputs, spent
+        )
         known = known_samples(study, store, tally.samples)
         findings = cross_check(problem, seed=study.seed, counted=counted, known=known)
         calls, warnings = problem.calls, errors_in_words(problem)

@@ -23,6 +23,7 @@ from pfail.store.metadata import write_metadata
 from pfail.store.survey import Survey, survey
 from pfail.study.definition import Study
 from pfail.workers.pool import Pool
+from pfail.workers.stopping import TaskLost
 
 _log = logging.getLogger("pfail")
 _MOST_PASSES = 4
@@ -133,9 +134,13 @@ class Driver:
                 return
             blocks = -(-(target - found.stored) // manifest.block_size)
             batcher = Batcher(found.missing(target), blocks, pool.threads)
-            for spans, seconds in pool.map(write_blocks, job, batcher):
-                batcher.learn(len(spans), seconds)
-                advance(sum(span.stop - span.start for span in spans))
+            try:
+                for spans, seconds in pool.map(write_blocks, job, batcher):
+                    batcher.learn(len(spans), seconds)
+                    advance(sum(span.stop - span.start for span in spans))
+            except TaskLost as lost:
+                first, last = lost.item[0].start, lost.item[-1].stop - 1
+                raise TaskLost(lost.item, f"one of the samples {first:,} to {last:,}") from None
 
     def _job(self, store: Store, known: Analyses | None = None) -> BlockJob:
         judge = self._study.judge(store.manifest.layout.outputs)

@@ -7,9 +7,11 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfail.analysis.independence import check_independence
 from pfail.analysis.judge import combinations_of
 from pfail.analysis.problem import errored_calls, errors_in_words, problem_of
 from pfail.errors import InputError, suggestion
+from pfail.keys import whole_number
 from pfail.methods import estimation
 from pfail.methods import form as first_order
 from pfail.methods.problem import Known, Problem
@@ -17,7 +19,8 @@ from pfail.record import Findings
 from pfail.result import Result
 from pfail.store import files
 from pfail.store.lock import locked
-from pfail.study.definition import DEFAULT_BUDGET, Study
+from pfail.study.definition import DEFAULT_BUDGET, Study, loaded
+from pfail.study.schema import MAX_SAMPLES
 from pfail.verdict import with_verdicts
 from pfail.workers.pool import Pool, Resources
 from pfail.workers.stopping import Deadline
@@ -40,7 +43,7 @@ def form(
     time_limit: float | None = None,
 ) -> Result:
     """FORM for these limit states, or for all. The other arguments are those of `estimate`."""
-    names = study.chosen(limit_states)
+    names = loaded(study).chosen(limit_states)
 
     def solve(problem: Problem) -> dict[str, Findings]:
         found = first_order.form(problem, names)
@@ -69,7 +72,7 @@ def estimate(
     Under `out` the result is saved and slow analyses are logged, so that a call that was
     interrupted replays them. If `out` holds a run of this study, its samples train surrogates.
     """
-    names, seeded = study.chosen(limit_states), study.with_settings(seed=seed)
+    names, seeded = loaded(study).chosen(limit_states), study.with_settings(seed=seed)
     if method not in estimation.METHODS:
         raise InputError(f"unknown method '{method}'. {suggestion(method, estimation.METHODS)}")
     if not 0 < cov <= 1:
@@ -93,8 +96,7 @@ def _solved(
     out: Folder,
     saved_as: str,
 ) -> Result:
-    if budget < 1:
-        raise InputError(f"budget: should be at least 1, not {budget}.")
+    budget = whole_number("budget", budget, 1, MAX_SAMPLES)
     folder = None if out is None else Path(out).absolute()
     with ExitStack() as stack:
         own = None
@@ -105,7 +107,8 @@ def _solved(
             if not resources.local:
                 own = stack.enter_context(locked(folder / "methods")).folder
         pool = stack.enter_context(Pool(resources, own, study.model.timeout))
-        problem = problem_of(study, budget, pool, folder)
+        spent = check_independence(study, pool, budget)
+        problem = problem_of(study, budget, pool, folder, spent=spent)
         targets = {name: study.target_beta(name) for name in study.limit_states}
         findings = with_verdicts(solve(problem), targets, combinations_of(study.limit_states))
         warnings = tuple(errors_in_words(problem))

@@ -91,6 +91,7 @@ def about(study: Study) -> dict[str, Any]:
     return {
         "name": study.name,
         "description": study.settings.description,
+        "cov": study.settings.cov,
         "notes": list(study.model.notes()),
         "units": study.units,
         "limit_states": {

@@ -6,13 +6,15 @@ import numpy as np
 from rich.filesize import decimal
 
 from pfail.analysis.caller import analyst_of
+from pfail.analysis.independence import check_independence
 from pfail.analysis.points import all_errored, output_shapes
 from pfail.arrays import Shape, label_text, named
 from pfail.runs.block_task import SingleJob, points
 from pfail.runs.pilot import try_out
 from pfail.runs.sizing import sample_bytes
-from pfail.study.definition import Study
+from pfail.study.definition import DEFAULT_BUDGET, Study
 from pfail.wording import duration
+from pfail.workers.pool import Pool, Resources
 
 _TRIED = 5000
 
@@ -43,6 +45,7 @@ def trial(study: Study, folder: Path | None) -> list[str]:
     if len(analyses.errors) == analyses.count:
         job.analyst.forget(x)
         raise all_errored(study, analyses.errors)
+    check_independence(study, Pool(Resources(workers=0)), DEFAULT_BUDGET)
     judge = study.judge(output_shapes(study, analyses))
     margins = judge.margins(x, analyses.table(judge.layout.outputs)[0])
     valid = ~np.isnan(margins[:, 0])

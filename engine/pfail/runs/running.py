@@ -3,10 +3,13 @@
 import logging
 import os
 from collections.abc import Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfail.analysis.independence import check_independence
 from pfail.errors import InputError
+from pfail.keys import whole_number
 from pfail.runs import founding, precision
 from pfail.runs.assessment import counts
 from pfail.runs.checked import Checked
@@ -17,7 +20,7 @@ from pfail.store import files
 from pfail.store.blocks import Store
 from pfail.store.lock import locked
 from pfail.store.manifest import Manifest
-from pfail.study.definition import Study
+from pfail.study.definition import Study, loaded
 from pfail.workers.pool import Pool, Resources
 from pfail.workers.stopping import Deadline
 
@@ -52,11 +55,11 @@ def run(
     Without `client` or `scheduler`, the run starts its own workers; ``workers=0`` computes in
     this process. Raises `Stopped` at `time_limit` seconds, or when the disk is full.
     """
-    study = study.with_settings(samples=samples, seed=seed, cov=cov)
+    study = loaded(study).with_settings(samples=samples, seed=seed, cov=cov)
     if limit_states and study.settings.cov is None:
         raise InputError("limit states are chosen only for the stopping rule: give a cov too.")
-    if block_size is not None and not 1 <= block_size <= MAX_BLOCK_SIZE:
-        raise InputError(f"block size: should be from 1 to {MAX_BLOCK_SIZE:,}, not {block_size}.")
+    if block_size is not None:
+        block_size = whole_number("block_size", block_size, 1, MAX_BLOCK_SIZE)
     awaited, folder = study.chosen(limit_states), Path(out).absolute()
     resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
     founding.stored_manifest(study, folder)  # refuse before anything is written
@@ -68,9 +71,13 @@ def run(
             with Pool(resources, folder, study.model.timeout) as pool:
                 driver = Driver(study, pool, fence, block_size, progress)
                 driver.resume(before, verify=verify, retry_errored=retry_errored)
+                # This cross-check can spare a new run all its samples, so there it goes first.
+                independence = cache(partial(check_independence, study, pool, study.budget))
+                if checks and before is None:
+                    independence()
                 finished = _sample(study, driver, before, awaited)
-                if checks:
-                    _check(study, finished, pool)
+                if checks and not _is_checked(study, folder, finished._tally.samples):
+                    _check(study, finished, pool, independence())
             files.sweep(folder)
             if write_summary(finished) or not before or before.about != founding.about(study):
                 (folder / REPORT).unlink(missing_ok=True)
@@ -87,7 +94,9 @@ def _sample(study: Study, driver: Driver, before: Manifest | None, awaited: Sequ
     stored = min(driver.found.reach, before.target) if before and driver.found else 0
     if stored > cap:
         _log.info(f"The run already reaches {stored:,} samples, more than {cap:,}, and keeps them.")
-    target = cap if cov is None else min(cap, before.target if before else precision.FIRST_STAGE)
+    # An interrupted stage is finished first, so that the stages are those of an undisturbed run.
+    begun = before.target if before and before.about["cov"] else precision.FIRST_STAGE
+    target = cap if cov is None else min(cap, begun)
     while True:
         reached = Run(*driver.reach(max(target, stored), cap))
         if cov is None:
@@ -105,11 +114,10 @@ def _sample(study: Study, driver: Driver, before: Manifest | None, awaited: Sequ
         target = min(stage, cap)
 
 
-def _check(study: Study, sampled: Run, pool: Pool) -> None:
-    if not _is_checked(study, sampled.folder, sampled._tally.samples):
-        from pfail.runs.checks import check_run
+def _check(study: Study, sampled: Run, pool: Pool, spent: int) -> None:
+    from pfail.runs.checks import check_run
 
-        check_run(study, sampled._store, sampled._tally, pool).write(sampled.folder)
+    check_run(study, sampled._store, sampled._tally, pool, spent).write(sampled.folder)
 
 
 def _done(study: Study, store: Store, checks: bool) -> bool:

@@ -14,7 +14,7 @@ from pfail.store.survey import Span
 
 MAX_BLOCK_SIZE = 1 << 30
 _SLOW_BLOCK = 64
-_BLOCK_BYTES = 2 << 20, 16 << 20
+_BLOCK_BYTES = 2 << 20, 32 << 20
 _MOST_BLOCK_BYTES = 2 << 30
 _MOST_BLOCKS = 10_000_000
 _TASK_SECONDS = 1.0

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from pfail.arrays import Floats, Ints
-from pfail.compiling import Function, compiled, kernel
+from pfail.compiling import Function, compiled, inner
 from pfail.sampling.lanes import (
     WIDTH,
     Lanes,
@@ -85,19 +85,19 @@ def _log(x: Lanes) -> Lanes:
     return fma(k, _LN2, s * _polynomial(_ATANH_SERIES, s * s))
 
 
-@kernel
+@inner
 def _affine(row: Floats, offset: float, slope: float) -> None:
     for at in range(0, len(row), WIDTH):
         store(row, at, fma(load(row, at), slope, offset))
 
 
-@kernel
+@inner
 def _logarithm(row: Floats, offset: float, slope: float) -> None:
     for at in range(0, len(row), WIDTH):
         store(row, at, fma(_log(load(row, at)), slope, offset))
 
 
-@kernel
+@inner
 def _exponentiate(row: Floats, offset: float, slope: float) -> None:
     for at in range(0, len(row), WIDTH):
         x = minimum(maximum(load(row, at), -1000.0), 1000.0)
@@ -108,7 +108,7 @@ def _exponentiate(row: Floats, offset: float, slope: float) -> None:
         store(row, at, fma(value * power_of_two(half) * power_of_two(k - half), slope, offset))
 
 
-@kernel
+@inner
 def _normal(row: Floats, mean: float, std: float) -> None:
     for at in range(0, len(row), WIDTH):
         p = load(row, at)
@@ -120,7 +120,7 @@ def _normal(row: Floats, mean: float, std: float) -> None:
         store(row, at, fma(fma(p, 2.0, -1.0) * ratio, std, mean))
 
 
-@kernel
+@inner
 def _sum_hinges(row: Floats, table: Floats) -> None:
     """x = constant + Σ bendₖ max(p, knotₖ): two operations a bin, and nothing to look up."""
     lowest, highest, constant, first_bend = table[0], table[1], table[2], table[4]
@@ -132,7 +132,7 @@ def _sum_hinges(row: Floats, table: Floats) -> None:
         store(row, at, minimum(maximum(x, lowest), highest))
 
 
-@kernel
+@inner
 def _search(row: Floats, table: Floats) -> None:
     """Find each p's bin from a guide table (Chen and Asau), and interpolate there."""
     bins = len(table) // (4 + GUIDES)
@@ -146,7 +146,7 @@ def _search(row: Floats, table: Floats) -> None:
         row[j] = min(x, table[at + np.uint64(3)])
 
 
-@kernel
+@inner
 def invert(rows: Floats, count: int, kinds: Ints, bounds: Ints, tables: Floats) -> None:
     """Invert each rows[e, :count] as kinds[e] says, with tables[bounds[e]:bounds[e + 1]]."""
     for entry, kind in enumerate(kinds):
@@ -168,7 +168,7 @@ def invert(rows: Floats, count: int, kinds: Ints, bounds: Ints, tables: Floats) 
             _exponentiate(row, table[2], table[3])
 
 
-@kernel
+@inner
 def correlate(rows: Floats, count: int, entries: Ints, factor: Floats) -> None:
     """Multiply rows[entries, :count] by a lower triangular factor, adding in one fixed order."""
     for at in range(0, count, WIDTH):

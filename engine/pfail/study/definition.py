@@ -169,6 +169,13 @@ class Study:
         }
 
 
+def loaded(study: object) -> Study:
+    """An argument that has to be a study, and is easily given as its file."""
+    if not isinstance(study, Study):
+        raise InputError(f"{study!r:.80} is no Study. Read a file with pfail.load_study(path).")
+    return study
+
+
 def _check_names(keys: StudyKeys) -> None:
     if not keys.variables:
         raise InputError("variables: a study needs at least one variable.")

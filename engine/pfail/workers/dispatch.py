@@ -15,8 +15,8 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 import pfail
-from pfail.errors import InputError, PfailError
-from pfail.workers.stopping import Deadline
+from pfail.errors import InputError
+from pfail.workers.stopping import Deadline, TaskLost
 from pfail.workers.task import Parcel, perform, unfit
 from pfail_cluster.connect import check
 
@@ -86,7 +86,9 @@ class Dispatcher:
                 except Empty:
                     continue
                 item, attempt = flying.pop(future)
-                if (outcome := _outcome(future, attempt)) is None:
+                if (outcome := _outcome(future)) is None:
+                    if attempt >= _MOST_ATTEMPTS:
+                        raise TaskLost(item)
                     submit(item, attempt + 1)
                 else:
                     kind.longest = max(kind.longest, outcome[1])
@@ -129,19 +131,12 @@ class Dispatcher:
                 raise InputError(unfit(worker, version, pfail.__version__, unseen))
 
 
-def _outcome(future: "Future[Any]", attempt: int) -> Any:
+def _outcome(future: "Future[Any]") -> Any:
     """None if the task has to run again. A lost worker says nothing about the samples."""
     try:
-        outcome = future.result()
+        return future.result()
     except (KilledWorker, CancelledError):
-        outcome = None
+        return None
     finally:
         # A result that is still held would be computed again if its worker died.
         future.release()
-    if outcome is None and attempt >= _MOST_ATTEMPTS:
-        raise PfailError(
-            "the same task has been cut short again and again. Its model may crash the worker, "
-            "run out of memory or outlast the worker's job. With --workers 0 a crash shows its "
-            "cause. All finished work is kept."
-        )
-    return outcome

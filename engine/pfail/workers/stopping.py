@@ -8,13 +8,27 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pfail.errors import Stopped
+from pfail.errors import InputError, PfailError, Stopped
 
 _signalled = threading.Event()
 
 
+class TaskLost(PfailError):
+    """The task for `item` was cut short every time that it was tried."""
+
+    def __init__(self, item: Any, what: str = "the same task") -> None:
+        super().__init__(
+            f"{what} ended its worker again and again. The model may crash, run out of memory or "
+            "outlast the worker's job. All finished work is kept. A program that can crash belongs "
+            'under kind = "external", where that costs only one errored analysis.'
+        )
+        self.item = item
+
+
 class Deadline:
     def __init__(self, seconds: float | None = None) -> None:
+        if seconds is not None and not isinstance(seconds, int | float):
+            raise InputError(f"time_limit: should be a number of seconds, not {seconds!r}.")
         self._end = math.inf if seconds is None else time.monotonic() + seconds
 
     def check(self) -> None:

@@ -1,5 +1,6 @@
 """The worker's side of a task."""
 
+import faulthandler
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -30,6 +31,7 @@ class Parcel(WorkerPlugin):
             raise InputError(unfit(get_worker().address, pfail.__version__, self.version, None))
         if self.folder is not None and not self.folder.is_dir():
             raise InputError(unfit(get_worker().address, self.version, self.version, self.folder))
+        faulthandler.enable(2)  # a model that crashes then shows where
         return cloudpickle.loads(self.pickled)
 
 
