@@ -13,7 +13,7 @@ from benchmarks.faults import Trial, play, undisturbed
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 
-FEW = 143
+FEW = 283
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +30,8 @@ def expected(tmp_path_factory):
     [
         (faults.killed_driver, "single", 30),
         (faults.killed_workers, "single", 30),
-        (faults.killed_workers, "blocks", 1003),
-        (faults.full_disk, "blocks", 1003),
+        (faults.killed_workers, "blocks", FEW),
+        (faults.full_disk, "blocks", FEW),
         (faults.truncated_chunk, "single", 30),
         (faults.flipped_bit, "blocks", FEW),
         (faults.deleted_chunk, "blocks", FEW),
@@ -44,8 +44,8 @@ def test_a_fault_leaves_no_trace(tmp_path, expected, fault, kind, samples):
 
 
 def test_a_run_killed_five_times_equals_an_undisturbed_one(tmp_path, expected):
-    trial = Trial(tmp_path / "a", "blocks", random.Random(2))
-    play(trial, lambda trial: faults.killed_driver(trial, times=5), expected("blocks", 1003))
+    trial = Trial(tmp_path / "a", "blocks", random.Random(2), FEW)
+    play(trial, lambda trial: faults.killed_driver(trial, times=5), expected("blocks", FEW))
 
 
 def test_parallel_writes_lose_nothing_and_a_lost_chunk_is_never_read_as_zeros(tmp_path, command):

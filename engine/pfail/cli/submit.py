@@ -3,7 +3,7 @@
 import logging
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -87,7 +87,7 @@ def submit(
     extra = [str(_parsed("--directive", settings.one_line, line)) for line in directive or ()]
     batch = replace(batch, directives=[*batch.directives, *extra])
     _check_time(loaded, batch)
-    values = {
+    values: dict[str, Sequence[object]] = {
         "out": [folder],
         "samples": [samples],
         "seed": [seed],

@@ -27,6 +27,7 @@ from pfail_models.contents import plain
 _LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 _OWN_PACKAGES = ("pfail", "pfail_models", "pfail_cluster")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
+_LEGIBLE = 30
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
 _STORES = ("STORE_GLOBAL", "STORE_DEREF")
@@ -48,7 +49,7 @@ class Fingerprint:
 
     def _digest(self, value: object) -> str:
         if type(value) in _PLAIN:
-            return _hash(value)
+            return text if len(text := repr(value)) <= _LEGIBLE else _hash(value)
         if id(value) not in self._seen:
             self._seen[id(value)] = (value, "itself")
             self._seen[id(value)] = (value, _hash(self._describe(value)))
