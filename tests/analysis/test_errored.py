@@ -115,6 +115,22 @@ def test_only_errored_slow_analyses_are_retried(tmp_path):
     assert len((tmp_path / "calls.txt").read_text()) == 8 + errored
 
 
+def test_an_interrupted_estimate_repeats_no_slow_batch(tmp_path):
+    def analyse(x):
+        time.sleep(0.011 * (len(x["u"]) + 4))
+        with (tmp_path / "calls.txt").open("a") as file:
+            file.write("." * len(x["u"]))
+        return {"g": 3 - x["u"]}
+
+    study, options = study_of("g", model=analyse), {"budget": 90, "workers": 0}
+    with pytest.raises(pfail.Stopped):
+        pfail.estimate(study, out=tmp_path / "run", time_limit=0.5, **options)
+    result = pfail.estimate(study, out=tmp_path / "run", **options)
+    # The one analysis that tells the outputs' shapes comes before the log.
+    assert len((tmp_path / "calls.txt").read_text()) == result.calls + 1
+    assert result == pfail.estimate(study, **options)
+
+
 def test_an_interrupted_method_replays_its_slow_analyses(tmp_path):
     (tmp_path / "licence").touch()
     study, options = slow_study(tmp_path), {"out": tmp_path / "run", "workers": 0}

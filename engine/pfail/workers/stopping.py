@@ -2,6 +2,7 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -48,11 +49,17 @@ def signals_interrupt() -> Iterator[None]:
             _signalled.set()
             raise KeyboardInterrupt
 
+    def unraisable(lost: Any) -> None:
+        if lost.exc_type is not KeyboardInterrupt:  # `Deadline.check` raises that one again
+            report(lost)
+
+    report, sys.unraisablehook = sys.unraisablehook, unraisable
     numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGUSR1") if hasattr(signal, n)]
     before = {number: signal.signal(number, interrupt) for number in numbers}
     try:
         yield
     finally:
         _signalled.clear()
+        sys.unraisablehook = report
         for number, handler in before.items():
             signal.signal(number, handler)

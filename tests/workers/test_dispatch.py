@@ -1,0 +1,69 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import pfail
+from pfail.store.lock import locked
+from pfail.workers import dispatch
+from pfail.workers.pool import Pool, Resources
+from pfail_cluster.connect import connect
+from tests.studies import bare_run, study_of
+
+
+@pytest.fixture(scope="module")
+def client():
+    with connect(workers=1, scheduler=None, settings=None, folder=None) as client:
+        yield client
+
+
+def test_only_a_few_tasks_are_in_flight(client):
+    drawn = []
+
+    def items():
+        for item in range(40):
+            drawn.append(item)
+            yield item
+
+    with Pool(Resources(client)) as pool:
+        finished = enumerate(pool.map(pow, 2, items()), 1)
+        seen = [(len(drawn) - count, power == 2**item) for count, (item, power) in finished]
+    assert len(seen) == 40 and all(ahead <= 4 and right for ahead, right in seen)
+
+
+def test_a_worker_with_another_version_is_reported_before_any_work(client, tmp_path, monkeypatch):
+    monkeypatch.setattr(pfail, "__version__", "99.0")
+    with pytest.raises(pfail.InputError, match=r"has pfail 0\.\d.*this is pfail 99\.0"):
+        bare_run(study_of("u"), tmp_path, client=client, workers=None)
+    assert not (tmp_path / "run.json").exists()
+
+
+@pytest.mark.parametrize("joins_later", [False, True])
+def test_a_worker_that_cannot_see_the_folder_is_reported(
+    client, tmp_path, monkeypatch, joins_later
+):
+    monkeypatch.chdir(tmp_path)  # so that a relative path leads nowhere for the worker
+    if joins_later:
+        monkeypatch.setattr(dispatch.Dispatcher, "_inspect_workers", lambda _: None)
+    with (
+        locked(Path("unshared")),
+        Pool(Resources(client), Path("unshared")) as pool,
+        pytest.raises(pfail.InputError, match="cannot see unshared"),
+    ):
+        pool.call(pow, 2, 3)
+
+
+def test_a_model_that_ends_its_worker_is_not_recorded_as_errored(client, tmp_path, monkeypatch):
+    def analyse(x):
+        if (x["u"] > 3).any():
+            os._exit(3)
+        return {"g": x["u"]}
+
+    study = study_of("g", model=analyse)
+    monkeypatch.setattr(dispatch, "_MOST_ATTEMPTS", 1)
+    client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
+    bare_run(study, tmp_path, samples=10, block_size=5000)
+    with pytest.raises(pfail.PfailError, match=r"one of the samples 10 to 4,999 ended its worker"):
+        bare_run(study, tmp_path, client=client, workers=None, samples=5000)
+    result = pfail.open_run(tmp_path).summary()
+    assert (result.samples, result.errored) == (10, 0)
