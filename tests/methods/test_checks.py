@@ -4,8 +4,8 @@ from scipy.special import ndtr
 
 from benchmarks.references import STACK88, problem, stack88
 from pfail.methods.checks import cross_check
-from pfail.methods.judgement import best, reconciled
 from pfail.methods.problem import Known
+from pfail.methods.strategy.judgement import best, reconciled
 from pfail.record import Estimate
 from pfail.statistics.counted import counted
 from pfail.systems import System

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from pfail.methods.box import Box
-from pfail.methods.campaign import Campaign
-from pfail.methods.composition import parts_of
-from pfail.methods.exploration import PILOT
 from pfail.methods.problem import Known, Problem
-from pfail.methods.strategy import Sampler
-from pfail.methods.survey import Samples, plain
+from pfail.methods.samples import Samples, plain
+from pfail.methods.strategy.campaign import Campaign
+from pfail.methods.strategy.composition import parts_of
+from pfail.methods.strategy.estimator import Estimator
+from pfail.methods.strategy.exploration import PILOT
 from pfail.record import Estimate, Findings
 
 _COV = 0.05
@@ -31,7 +31,7 @@ def cross_check(
     wanted = min(PILOT, box.remaining // 10) if parts else 0
     pilot = Samples.joined(pilot, plain(box, max(wanted - len(pilot), 0), rng))
     campaign = Campaign(box, problem.systems, pilot, _COV, rng, start)
-    campaign.sample(parts, Sampler.automatic, always_form=True)
+    campaign.sample(parts, Estimator.automatic, always_form=True)
     return campaign.findings(counted)
 
 

@@ -8,24 +8,24 @@ import numpy as np
 
 from pfail.errors import InputError, suggestion
 from pfail.methods.box import Box
-from pfail.methods.campaign import Campaign, Method, form_sensitivity
-from pfail.methods.composition import parts_of
-from pfail.methods.counting import count
-from pfail.methods.exploration import PILOT
 from pfail.methods.form import first_order, quick_atlas
-from pfail.methods.outcome import starved
 from pfail.methods.problem import Known, Problem
+from pfail.methods.samples import Samples, plain
+from pfail.methods.simulation.counting import count
+from pfail.methods.simulation.outcome import starved
 from pfail.methods.sorm import second_order
-from pfail.methods.strategy import Sampler
-from pfail.methods.survey import Samples, plain
+from pfail.methods.strategy.campaign import Campaign, Method, form_sensitivity
+from pfail.methods.strategy.composition import parts_of
+from pfail.methods.strategy.estimator import Estimator
+from pfail.methods.strategy.exploration import PILOT
 from pfail.record import Estimate, Findings
 from pfail.systems import System
 
 METHODS = ("auto", "form", "sorm", "importance", "subset", "counted")
-_SAMPLERS: dict[str, Method] = {
-    "auto": Sampler.automatic,
-    "importance": Sampler.importance,
-    "subset": Sampler.subset,
+_ESTIMATORS: dict[str, Method] = {
+    "auto": Estimator.automatic,
+    "importance": Estimator.importance,
+    "subset": Estimator.subset,
 }
 # Counting assumes nothing, so it is preferred while it takes no more calls than this.
 _WORTH_COUNTING = 12_000
@@ -72,7 +72,7 @@ def estimate(
         counts = count(box.share(0.3 if rare else 1.0), common, pilot, cov, rng)
         campaign.outcomes = {system: {"counted": outcome} for system, outcome in counts.items()}
     if method != "counted":
-        campaign.sample(rare, _SAMPLERS[method], always_form=False)
+        campaign.sample(rare, _ESTIMATORS[method], always_form=False)
     return campaign.findings({})
 
 

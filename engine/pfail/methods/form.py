@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from pfail.arrays import Floats
-from pfail.methods.atlas import Atlas, chart
 from pfail.methods.box import Box
-from pfail.methods.design_point import DesignPoint
-from pfail.methods.planes import Region, union_probability
+from pfail.methods.design_points.atlas import Atlas, chart
+from pfail.methods.design_points.planes import Region, union_probability
+from pfail.methods.design_points.point import DesignPoint
 from pfail.methods.problem import BudgetSpent, Problem
+from pfail.methods.samples import scatter
 from pfail.methods.sensitivity import LISTED, by_variable, largest, variable_sums
-from pfail.methods.survey import scatter
 from pfail.record import Estimate
 from pfail.systems import System
 from pfail.variables.discrete import Discrete

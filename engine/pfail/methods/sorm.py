@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from pfail.arrays import Floats
-from pfail.methods.atlas import Atlas
 from pfail.methods.box import Box
-from pfail.methods.design_point import DesignPoint
+from pfail.methods.design_points.atlas import Atlas
+from pfail.methods.design_points.lockstep import Task, run_together
+from pfail.methods.design_points.planes import Region
+from pfail.methods.design_points.point import DesignPoint
 from pfail.methods.form import combined, without_point
-from pfail.methods.lockstep import Task, run_together
-from pfail.methods.planes import Region
 from pfail.record import Estimate
 from pfail.systems import System
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from pfail.arrays import Floats
-from pfail.methods.survey import Samples
+from pfail.methods.samples import Samples
 from pfail.record import CONFIDENCE, Estimate
 
 # Beyond this the interval is wider than a factor 2 either way.

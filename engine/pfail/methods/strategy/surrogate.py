@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from pfail.arrays import Floats, Ints
 from pfail.methods.box import Box
-from pfail.methods.survey import Samples
+from pfail.methods.samples import Samples
 from pfail.variables.space import Space
 
 _CLEAR = 3.5

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pfail.arrays import Bools, Floats
-from pfail.methods.atlas import Atlas, chart
 from pfail.methods.box import Box
-from pfail.methods.errored import error_probability
+from pfail.methods.design_points.atlas import Atlas, chart
 from pfail.methods.problem import BudgetSpent
-from pfail.methods.survey import Samples, scatter
+from pfail.methods.samples import Samples, scatter
+from pfail.methods.simulation.errored import error_probability
 from pfail.systems import System
 
 PILOT = 1000

@@ -10,12 +10,13 @@ from numpy.linalg import norm
 
 from pfail.arrays import Bools, Floats
 from pfail.methods.box import Box
-from pfail.methods.cuts import Cut, cut_sets
-from pfail.methods.design_point import DesignPoint, Miss
-from pfail.methods.lockstep import run_together
-from pfail.methods.margins import Margins
-from pfail.methods.search import Search
-from pfail.methods.survey import PROBE, Samples, Survey, jitter, survey
+from pfail.methods.design_points.cuts import Cut, cut_sets
+from pfail.methods.design_points.lockstep import run_together
+from pfail.methods.design_points.margins import Margins
+from pfail.methods.design_points.point import DesignPoint, Miss
+from pfail.methods.design_points.search import Search
+from pfail.methods.design_points.survey import PROBE, Survey, jitter, survey
+from pfail.methods.samples import Samples
 from pfail.systems import System
 
 # A point matters while its density is at least a thousandth of that at the nearest one.

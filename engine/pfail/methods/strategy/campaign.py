@@ -8,20 +8,20 @@ import numpy as np
 
 from pfail.arrays import Floats, Ints
 from pfail.methods.box import Box
-from pfail.methods.composition import parts_of, union
-from pfail.methods.errored import with_errors
-from pfail.methods.exploration import Exploration, explore
 from pfail.methods.form import first_order, quick_atlas
-from pfail.methods.judgement import best, reconciled
-from pfail.methods.outcome import Outcome, noted
+from pfail.methods.samples import Samples
 from pfail.methods.sensitivity import from_failures, largest
-from pfail.methods.steering import steer
-from pfail.methods.strategy import Sampler
-from pfail.methods.survey import Samples
+from pfail.methods.simulation.errored import with_errors
+from pfail.methods.simulation.outcome import Outcome, noted
+from pfail.methods.strategy.composition import parts_of, union
+from pfail.methods.strategy.estimator import Estimator
+from pfail.methods.strategy.exploration import Exploration, explore
+from pfail.methods.strategy.judgement import best, reconciled
+from pfail.methods.strategy.steering import steer
 from pfail.record import Estimate, Findings
 from pfail.systems import System
 
-Method: TypeAlias = Callable[[Sampler, Box], dict[str, Outcome]]
+Method: TypeAlias = Callable[[Estimator, Box], dict[str, Outcome]]
 # Below this many calls for each part and entry, design points and subset runs do not both fit.
 _TIGHT = 120
 _FEW_ENTRIES = 10
@@ -40,15 +40,15 @@ class Campaign:
     outcomes: dict[System, dict[str, Outcome]] = field(default_factory=dict)
     forms: dict[System, Estimate] = field(default_factory=dict)
     own_calls: dict[System, int] = field(default_factory=dict)
-    ground: Exploration | None = None
+    exploration: Exploration | None = None
 
     def sample(self, parts: Sequence[System], method: Method, *, always_form: bool) -> None:
         """Estimate these parts. FORM is skipped only where surrogates take its place."""
         box, steerings = self.box, {}
         tight = box.remaining < _TIGHT * len(parts) * box.dimension and box.dimension > _FEW_ENTRIES
-        if tight and method is Sampler.automatic:
+        if tight and method is Estimator.automatic:
             steerings = steer(box.share(0.4), parts, self.pilot, self.cov, self.rng)
-        self.ground = ground = self._explored(
+        self.exploration = exploration = self._explored(
             parts, [p for p in parts if p not in steerings], always_form
         )
         for index, part in enumerate(parts):
@@ -56,7 +56,7 @@ class Campaign:
             if part in steerings:
                 found = {"importance": steerings[part].sample(share, part, self.cov, self.rng)}
             else:
-                found = method(Sampler(part, ground, self.cov, self.rng), share)
+                found = method(Estimator(part, exploration, self.cov, self.rng), share)
             self.outcomes[part], self.own_calls[part] = found, box.calls - before
 
     def _explored(
@@ -69,17 +69,23 @@ class Campaign:
         if unsteered:
             # A small budget goes first to one search, without which sampling would be blind.
             one_search = min((60 + 10 * box.dimension) / max(box.remaining, 1), 0.9)
-            ground = explore(box.share(max(0.4, one_search)), systems, self.pilot, self.rng)
+            exploration = explore(box.share(max(0.4, one_search)), systems, self.pilot, self.rng)
         else:
-            ground = Exploration(self.pilot, quick_atlas(box.share(0.3 if parts else 1), systems))
-        forms = first_order(box.share(0.1 if parts else 1), ground.atlas, self.systems.values())
+            exploration = Exploration(
+                self.pilot, quick_atlas(box.share(0.3 if parts else 1), systems)
+            )
+        forms = first_order(
+            box.share(0.1 if parts else 1), exploration.atlas, self.systems.values()
+        )
         self.forms = {s: replace(e, calls=box.calls - before) for s, e in forms.items()}
-        return ground
+        return exploration
 
     def findings(self, counted: Mapping[str, Estimate]) -> dict[str, Findings]:
         """Every estimate of every limit state, and answers that agree with one another."""
         shares = [e.details.get("errored", 0) / e.calls for e in counted.values() if e.calls]
-        errored = max(self.pilot.error_share, self.ground.errored if self.ground else 0.0, *shares)
+        errored = max(
+            self.pilot.error_share, self.exploration.errored if self.exploration else 0.0, *shares
+        )
         sampled = {name: self._sampled(system, errored) for name, system in self.systems.items()}
         estimates = {
             name: ({"counted": counted[name]} if name in counted else {})
@@ -119,7 +125,7 @@ class Campaign:
         sensitivity = form_sensitivity(self.forms.get(system))
         if outcome is not None and len(outcome.failures):
             own = np.array(system.components)
-            scales = (self.ground or Exploration(self.pilot)).scales(system)
+            scales = (self.exploration or Exploration(self.pilot)).scales(system)
             governing = _governing(system, outcome.failures.margins / scales, own)
             u = problem.space.correlated(self.box.full(outcome.failures.u))
             sensitivity["failures"] = from_failures(

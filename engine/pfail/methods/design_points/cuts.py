@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from pfail.methods.planes import Region
-from pfail.methods.survey import Survey
+from pfail.methods.design_points.planes import Region
+from pfail.methods.design_points.survey import Survey
 from pfail.systems import System
 
 Cut: TypeAlias = tuple[int, ...]

@@ -9,8 +9,8 @@ from numpy.linalg import norm
 from scipy.linalg import null_space
 
 from pfail.arrays import Floats
-from pfail.methods.cuts import Cut
-from pfail.methods.planes import Region
+from pfail.methods.design_points.cuts import Cut
+from pfail.methods.design_points.planes import Region
 
 # Pairs of an angle and a distance, relative to the design point's.
 _TURNS = ((0.25, 0.98), (0.5, 0.98), (0.5, 1.02))

@@ -12,8 +12,8 @@ from numpy.linalg import norm
 from scipy.special import log_ndtr, softmax
 
 from pfail.arrays import Floats
-from pfail.methods.design_point import DesignPoint
-from pfail.methods.mixture import Kernel, Mixture
+from pfail.methods.design_points.point import DesignPoint
+from pfail.methods.simulation.mixture import Kernel, Mixture
 
 _FEW_ENTRIES = 10
 _CLEAR = 3.7

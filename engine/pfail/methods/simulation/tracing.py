@@ -13,8 +13,8 @@ from scipy.special import expit
 
 from pfail.arrays import Bools, Floats
 from pfail.methods.box import Box
-from pfail.methods.mixture import Kernel, Mixture
-from pfail.methods.subset import retuned, stepped
+from pfail.methods.simulation.mixture import Kernel, Mixture
+from pfail.methods.simulation.subset import retuned, stepped
 from pfail.systems import System
 
 _CHAINS = 24

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfail.methods.box import Box
-from pfail.methods.outcome import Outcome, having
-from pfail.methods.survey import Samples, plain
+from pfail.methods.samples import Samples, plain
+from pfail.methods.simulation.outcome import Outcome, having
 from pfail.statistics.counted import counted
 from pfail.systems import System
 

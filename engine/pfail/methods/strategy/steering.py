@@ -7,12 +7,12 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.methods.box import Box
-from pfail.methods.exploration import PILOT, Exploration, explore
-from pfail.methods.importance import Proposal, adapt, conclude
-from pfail.methods.outcome import Outcome, having, noted
-from pfail.methods.strategy import Sampler
-from pfail.methods.surrogate import Surrogate, fit, samples_needed
-from pfail.methods.survey import Samples, plain, scatter
+from pfail.methods.samples import Samples, plain, scatter
+from pfail.methods.simulation.importance import Proposal, adapt, conclude
+from pfail.methods.simulation.outcome import Outcome, having, noted
+from pfail.methods.strategy.estimator import Estimator
+from pfail.methods.strategy.exploration import PILOT, Exploration, explore
+from pfail.methods.strategy.surrogate import Surrogate, fit, samples_needed
 from pfail.systems import System
 
 _SPREADS = (1.3, 2.5)
@@ -75,12 +75,14 @@ def steer(
     if not (fitting := [system for system in fits if fits[system] >= _LEAST_FIT]):
         return {}
     stand_in = surrogate.box(box, _FREE_CALLS * (1 + len(fitting)))
-    ground = explore(stand_in.share(0.5), fitting, plain(stand_in, PILOT, rng), rng)
+    exploration = explore(stand_in.share(0.5), fitting, plain(stand_in, PILOT, rng), rng)
     steerings = {}
     for system in fitting:
-        proposal, _, _ = Sampler(system, ground, cov, rng).prepare(surrogate.box(box, _FREE_CALLS))
+        proposal, _, _ = Estimator(system, exploration, cov, rng).prepare(
+            surrogate.box(box, _FREE_CALLS)
+        )
         if proposal is not None and proposal.pf > 0:
-            points = ground.atlas.points(system) if ground.atlas else []
+            points = exploration.atlas.points(system) if exploration.atlas else []
             ends = box.problem.space.end_bin_warnings(box.full(points[0].u)) if points else []
             steerings[system] = Steering(proposal, fits[system], len(training), ends)
     return steerings

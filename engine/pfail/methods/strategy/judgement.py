@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pfail.methods.outcome import noted
+from pfail.methods.simulation.outcome import noted
 from pfail.record import Estimate
 from pfail.systems import System
 

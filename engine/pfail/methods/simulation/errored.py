@@ -6,10 +6,10 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.methods.box import Box
-from pfail.methods.fitting import covering
-from pfail.methods.importance import Proposal, adapt, draw
-from pfail.methods.outcome import noted
-from pfail.methods.survey import Samples
+from pfail.methods.samples import Samples
+from pfail.methods.simulation.fitting import covering
+from pfail.methods.simulation.importance import Proposal, adapt, draw
+from pfail.methods.simulation.outcome import noted
 from pfail.record import Estimate
 from pfail.systems import System
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from pfail.arrays import Bools, Floats, Ints
 from pfail.methods.box import Box
-from pfail.methods.outcome import Outcome, bounded, having, sampled
-from pfail.methods.survey import Samples, plain
+from pfail.methods.samples import Samples, plain
+from pfail.methods.simulation.outcome import Outcome, bounded, having, sampled
 from pfail.record import Estimate
 
 SMALLEST = 1e-15

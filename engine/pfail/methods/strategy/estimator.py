@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from pfail.methods import subset as levels
-from pfail.methods import tracing
 from pfail.methods.box import Box
-from pfail.methods.exploration import PILOT, WAVE, Exploration
-from pfail.methods.fitting import around, covering
-from pfail.methods.importance import Proposal, adapt, conclude
-from pfail.methods.mixture import Mixture
-from pfail.methods.outcome import Outcome, noted, starved
-from pfail.methods.survey import Samples, plain
+from pfail.methods.samples import Samples, plain
+from pfail.methods.simulation import subset as levels
+from pfail.methods.simulation import tracing
+from pfail.methods.simulation.fitting import around, covering
+from pfail.methods.simulation.importance import Proposal, adapt, conclude
+from pfail.methods.simulation.mixture import Mixture
+from pfail.methods.simulation.outcome import Outcome, noted, starved
+from pfail.methods.strategy.exploration import PILOT, WAVE, Exploration
 from pfail.record import Estimate
 from pfail.systems import System
 
@@ -25,11 +25,11 @@ _LARGEST_LEVEL = 30_000
 
 
 @dataclass(frozen=True)
-class Sampler:
+class Estimator:
     """The methods that can be run on one system, for a coefficient of variation `cov`."""
 
     system: System
-    known: Exploration
+    exploration: Exploration
     cov: float
     rng: np.random.Generator
 
@@ -93,17 +93,17 @@ class Sampler:
         return proposal, scout, missed
 
     def _on_design_points(self) -> Proposal | None:
-        atlas = self.known.atlas
+        atlas = self.exploration.atlas
         if atlas is None or (mixture := around(atlas.points(self.system))) is None:
             return None
         return Proposal(mixture, atlas.rough_pf(self.system))
 
     def _first_proposal(self, box: Box) -> Proposal | None:
         """Kernels on the design points, and on far failures that those do not explain."""
-        proposal, strays = self._on_design_points(), self.known.strays(self.system)
+        proposal, strays = self._on_design_points(), self.exploration.strays(self.system)
         added = covering(strays) if len(strays) else None
         if added and self._can_trace(box):
-            unexplained = partial(self.known.unexplained, self.system)
+            unexplained = partial(self.exploration.unexplained, self.system)
             if traced := tracing.trace(box, self.system, strays, unexplained, self.rng):
                 added = added.joined(traced, 0.8)
         if proposal is None or added is None:
@@ -116,7 +116,7 @@ class Sampler:
     def _untraced(self, box: Box) -> list[str]:
         """In a few dimensions a kernel finds its way from a far failure. In many it does not."""
         few = box.dimension <= 2 * _TRACED_ABOVE
-        if few or self._can_trace(box) or not len(self.known.strays(self.system)):
+        if few or self._can_trace(box) or not len(self.exploration.strays(self.system)):
             return []
         return [
             "Far samples failed where no design point explains it, and there were too few calls "
@@ -124,7 +124,7 @@ class Sampler:
         ]
 
     def _unended(self) -> list[str]:
-        if self.known.atlas is not None and not self.known.atlas.cut_short(self.system):
+        if self.exploration.atlas is not None and not self.exploration.atlas.cut_short(self.system):
             return []
         return ["The calls ran out during the search for failure regions. Raise the budget."]
 
@@ -136,7 +136,7 @@ class Sampler:
     ) -> Proposal:
         """The proposal with kernels on these failures, and on any design points they lead to."""
         added: Mixture = covering(strays.u)
-        if (atlas := self.known.atlas) is not None:
+        if (atlas := self.exploration.atlas) is not None:
             before = set(atlas.points(self.system))
             atlas.follow(box.share(0.2), strays, WAVE)
             if new := around([p for p in atlas.points(self.system) if p not in before]):
@@ -152,9 +152,9 @@ class Sampler:
             size = max(size, 2 * levels.FEWEST)
         if size < levels.FEWEST:
             return None
-        reuse = first and len(self.known.pilot) >= size
-        start = self.known.pilot[:size] if reuse else plain(box, size, self.rng)
-        return levels.subset(box, self.known.margin(self.system), start, self.rng)
+        reuse = first and len(self.exploration.pilot) >= size
+        start = self.exploration.pilot[:size] if reuse else plain(box, size, self.rng)
+        return levels.subset(box, self.exploration.margin(self.system), start, self.rng)
 
     def _enlarged(self, box: Box, scout: Outcome) -> Outcome:
         estimate = scout.estimate
@@ -168,7 +168,7 @@ class Sampler:
         if larger < 1.5 * size:
             return scout
         start = plain(box, larger, self.rng)
-        run = levels.subset(box, self.known.margin(self.system), start, self.rng)
+        run = levels.subset(box, self.exploration.margin(self.system), start, self.rng)
         return run if run.estimate.pf else scout
 
     def _allowing_for(

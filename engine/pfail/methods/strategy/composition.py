@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pfail.methods.outcome import Outcome, bounded
-from pfail.methods.survey import Samples
+from pfail.methods.samples import Samples
+from pfail.methods.simulation.outcome import Outcome, bounded
 from pfail.record import Estimate
 from pfail.systems import System
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from pfail.arrays import Floats
-from pfail.methods.planes import Region
+from pfail.methods.design_points.planes import Region
 
 _NEAR = 0.5
 _RANGE = (0.05, 1e3)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.linalg import norm
 
 from pfail.arrays import Floats
-from pfail.methods.cuts import Cut
-from pfail.methods.lockstep import Task
+from pfail.methods.design_points.cuts import Cut
+from pfail.methods.design_points.lockstep import Task
 
 # In standard deviations. A margin printed to six digits still changes in three or four of them.
 DIFFERENCE = 0.02

@@ -8,10 +8,10 @@ from scipy.special import logsumexp, softmax
 
 from pfail.arrays import Bools, Floats
 from pfail.methods.box import Box
-from pfail.methods.fitting import effective, refitted
-from pfail.methods.mixture import Mixture
-from pfail.methods.outcome import Outcome, having, sampled, starved
-from pfail.methods.survey import Samples
+from pfail.methods.samples import Samples
+from pfail.methods.simulation.fitting import effective, refitted
+from pfail.methods.simulation.mixture import Mixture
+from pfail.methods.simulation.outcome import Outcome, having, sampled, starved
 from pfail.record import Estimate
 from pfail.systems import System
 

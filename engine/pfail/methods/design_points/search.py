@@ -12,11 +12,11 @@ import numpy as np
 from numpy.linalg import norm
 
 from pfail.arrays import Floats
-from pfail.methods.bend import Bend
-from pfail.methods.design_point import DesignPoint, Ending, Miss
-from pfail.methods.lockstep import Task
-from pfail.methods.margins import DIFFERENCE, Margins
-from pfail.methods.planes import Region
+from pfail.methods.design_points.bend import Bend
+from pfail.methods.design_points.lockstep import Task
+from pfail.methods.design_points.margins import DIFFERENCE, Margins
+from pfail.methods.design_points.planes import Region
+from pfail.methods.design_points.point import DesignPoint, Ending, Miss
 
 _DEPTH = 2 * DIFFERENCE
 _CONVERGED = 0.01

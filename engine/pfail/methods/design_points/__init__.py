@@ -1,0 +1,1 @@
+"""Finding design points, and the linearised regions that FORM and SORM combine."""

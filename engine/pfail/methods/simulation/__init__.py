@@ -1,0 +1,1 @@
+"""The sampling methods, each for one system: counting, importance and subset."""
