@@ -14,6 +14,7 @@ from pfail.statistics.tally import Tally
 from pfail.store.manifest import Manifest
 from pfail.store.survey import Survey
 from pfail.verdict import with_verdicts
+from pfail.wording import is_bound
 
 _AGREEING_FACTOR = 1.5
 
@@ -58,7 +59,11 @@ def assess(tally: Tally, found: Survey, manifest: Manifest, checked: Checked | N
         errored=tally.errored,
         calls=tally.samples + (checked.calls if checked else 0),
         limit_states=with_verdicts(limit_states, targets, manifest.layout.combinations),
-        warnings=(*_warnings(tally, found, manifest), *(checked.warnings if checked else ())),
+        warnings=(
+            *_warnings(tally, found, manifest),
+            *(checked.warnings if checked else ()),
+            *_on_ends_of_data(limit_states, manifest),
+        ),
         details={"finished": tally.samples >= manifest.target, "errors": errors},
     )
 
@@ -120,3 +125,23 @@ def _warnings(tally: Tally, found: Survey, manifest: Manifest) -> list[str]:
             f"The first is sample {sample}: {reason.splitlines()[0] if reason else ''}"
         )
     return warnings
+
+
+def _on_ends_of_data(limit_states: Mapping[str, Findings], manifest: Manifest) -> list[str]:
+    """A search that reaches no failure may have been stopped by the ends of the histograms."""
+    answers = (findings.answer for findings in limit_states.values())
+    measured = [
+        name
+        for name, variable in manifest.identity["variables"].items()
+        if any(
+            entry["distribution"] == "histogram" and not entry.keys() & {"lower_tail", "upper_tail"}
+            for entry in variable.get("entries", [variable])
+        )
+    ]
+    if not measured or not any(is_bound(a) and a.method != "counted" for a in answers):
+        return []
+    return [
+        "Where no failure was reached, the bound holds only within the measured range of "
+        f"{', '.join(measured[:5])}{' and others' if measured[5:] else ''}. A fitted tail "
+        "(lower_tail, upper_tail) shows what lies beyond."
+    ]
