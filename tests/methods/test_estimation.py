@@ -2,14 +2,15 @@ import json
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import chdtrc, ndtr
 
 from benchmarks.references import REFERENCES, STACK88, problem, stack88
-from benchmarks.synthetic import development_problems
+from benchmarks.synthetic import development_problems, expected
 from pfail.arrays import Shape
 from pfail.errors import InputError
 from pfail.methods.estimation import METHODS, estimate
 from pfail.systems import System
+from pfail.variables.discrete import Discrete
 from pfail.variables.families import Constant, Normal, Uniform
 from pfail.variables.space import Space, Variable
 
@@ -56,7 +57,7 @@ def test_a_plateau_does_not_mislead(method):
 def test_when_everything_fails_pf_is_one(method):
     result = answer(lambda u: -1 - u[0] ** 2, 1, method=method)
     assert result.pf == pytest.approx(1, abs=0.03 if method == "importance" else 0)
-    assert result.lower < result.upper == 1
+    assert result.lower < 0.9999 < result.upper == 1
 
 
 def test_a_count_without_failures_gives_a_bound():
@@ -206,3 +207,43 @@ def test_far_failures_that_cannot_be_traced_cast_doubt():
     result = estimate(SYNTHETIC["cliff_in_100"].problem(5000), ["failure"])["failure"].answer
     assert result.status == "unreliable"
     assert "too few calls to trace" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(("steepness", "budget"), [(20, 4000), (500, 200_000)])
+@pytest.mark.parametrize("seed", range(3))
+def test_chains_that_stall_in_a_thin_valley_give_no_false_bound(steepness, budget, seed):
+    result = answer(lambda u: 3 - u[0] + steepness * np.abs(u[1] - 0.5), 2, budget, seed=seed)
+    pf = expected(
+        lambda x: max(ndtr(0.5 + (x - 3) / steepness) - ndtr(0.5 - (x - 3) / steepness), 0)
+    )
+    assert result.upper > 0.8 * pf
+
+
+def test_a_small_budget_finds_a_mirror_image():
+    pf = 2 * expected(lambda x: ndtr(-14 / x) * (x > 0))
+    results = [answer(lambda u: 14 - u[0] * u[1], 2, 1500, seed=seed) for seed in range(20)]
+    trusted = [result.pf / pf for result in results if result.status == "ok"]
+    assert len(trusted) >= 15
+    assert min(trusted) > 0.7 and max(trusted) < 1.4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sampling_that_rests_on_one_weight_gives_no_interval_far_below_the_truth(seed):
+    result = answer(lambda u: 120 - (u**2).sum(axis=0), 50, 50, seed=seed)
+    assert result.status == "unreliable"
+    assert result.upper > chdtrc(50, 120)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_count_stands_in_when_no_other_method_can_work(seed):
+    result = answer(lambda u: (u**2).sum(axis=0) - 6.2514, 3, 50, seed=seed)
+    assert result.lower < 0.9 < result.upper
+
+
+def test_subset_simulation_is_doubted_by_samples_around_the_design_points():
+    load = Discrete((0.0, 1.0, 6.0), (0.9, 0.09999, 1e-5))
+    space = Space((Variable("d", (load,), Shape()), Variable("u", (Normal(0, 1),), Shape())))
+    pf = 0.9 * ndtr(-5.5) + 0.09999 * ndtr(-4.5) + 1e-5 * ndtr(0.5)
+    for seed in range(4):
+        result = answer(lambda x: 5.5 - x[0] - x[1], space, method="subset", seed=seed)
+        assert result.status == "unreliable" or 0.5 < result.pf / pf < 2

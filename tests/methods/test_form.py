@@ -130,7 +130,7 @@ def test_a_parallel_of_series_combines_every_pair():
 
 
 def test_sections_in_series():
-    assert solved(lambda u: 3 - u, 26).pf == pytest.approx(0.034511, rel=2e-3)
+    assert solved(lambda u: 3 - u, 26).pf == pytest.approx(0.034511, abs=1e-6)
     assert solved(lambda u: [3 - u[0]] * 26, 26).pf == pytest.approx(1.3499e-3, rel=1e-4)
 
 
@@ -174,3 +174,25 @@ def test_design_points_on_histograms_lie_on_the_boundary():
         assert chimney.systems[name].margin(chimney.evaluate(u)) == pytest.approx(0, abs=0.01)
         assert np.linalg.norm(u) == pytest.approx(result.details["nearest_beta"], abs=1e-6)
         assert any("lowest bin" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("method", ["form", "sorm"])
+def test_a_thin_region_is_not_taken_for_a_half_space(method):
+    slab = problem(lambda u: np.abs(u.sum(axis=0) / 5**0.5 - 3) - 0.001, 5)
+    assert estimate(slab, ["g"], method=method)["g"].answer.status == "unreliable"
+
+
+def test_a_noisy_margin_casts_doubt():
+    result = solved(lambda u: 4.5 - (u[0] + u[1]) / 2**0.5 + 0.2 * np.sin(1e5 * u.sum(axis=0)), 3)
+    assert result.status == "unreliable"
+
+
+def test_a_search_that_stalls_on_the_side_of_a_corner_casts_doubt():
+    assert solved(lambda u: (1.8 - u).max(axis=0), 5).status == "unreliable"
+
+
+def test_an_outlier_beyond_the_probes_is_found():
+    strength = Histogram((1.0, 2.0, 9.0, 10.0), (1.0, 0.0, 2e6))
+    idle = dict.fromkeys("abcde", Normal(0, 1))
+    result = solved(lambda x: x[0] - x[1], space_of(R=strength, S=Normal(3, 1), **idle))
+    assert ndtr(-result.details["nearest_beta"]) == pytest.approx(5e-7, rel=0.2)

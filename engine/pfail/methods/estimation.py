@@ -60,6 +60,7 @@ def estimate(
     pilot = Samples.joined(pilot, plain(box, max(wanted - len(pilot), 0), rng))
     campaign = Campaign(box, systems, pilot, cov, rng, start)
     parts = list(dict.fromkeys(part for system in systems.values() for part in parts_of(system)))
+    # The `common` systems fail often enough to be counted. The others' `rare` parts are sampled.
     if method == "counted":
         common = list(systems.values())
     else:
@@ -73,7 +74,26 @@ def estimate(
         campaign.outcomes = {system: {"counted": outcome} for system, outcome in counts.items()}
     if method != "counted":
         campaign.sample(rare, _ESTIMATORS[method], always_form=False)
-    return campaign.findings({})
+    return _or_counted(campaign)
+
+
+def _or_counted(campaign: Campaign) -> dict[str, Findings]:
+    """The findings. Where no method gave an interval, the calls that are left go to a count.
+
+    FORM's figure stays the answer if it lies within the count's interval, which says less.
+    """
+    findings, box, systems = campaign.findings({}), campaign.box, campaign.systems
+    blank = [name for name, found in findings.items() if found.answer.upper is None]
+    if not blank or not len(campaign.pilot):
+        return findings
+    counts = count(box, [systems[n] for n in blank], campaign.pilot, campaign.cov, campaign.rng)
+    better = {}
+    for name in blank:
+        own, pf = counts[systems[name]].estimate, findings[name].answer.pf
+        if pf is None or not (own.lower or 0.0) <= pf <= (own.upper or 1.0):
+            spent = replace(own, calls=box.calls - campaign.start)
+            better[name] = spent.doubted("No other method could work. Raise the budget.")
+    return campaign.findings(better)
 
 
 def without_chance(box: Box, systems: Mapping[str, System]) -> dict[str, Findings]:
@@ -99,10 +119,8 @@ def _to_count(system: System, pilot: Samples, cov: float) -> float:
 
 
 def _approximations(box: Box, systems: Mapping[str, System], method: str) -> dict[str, Findings]:
-    start, atlas = (
-        box.calls,
-        quick_atlas(box.share(1 if method == "form" else 0.5), systems.values()),
-    )
+    start = box.calls
+    atlas = quick_atlas(box.share(1 if method == "form" else 0.5), systems.values())
     steps = {"form": first_order} | ({"sorm": second_order} if method == "sorm" else {})
     estimates: dict[str, dict[str, Estimate]] = {name: {} for name in systems}
     for step, solve in steps.items():

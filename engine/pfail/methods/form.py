@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
 
 from pfail.arrays import Floats
 from pfail.methods.box import Box
 from pfail.methods.design_points.atlas import Atlas, chart
+from pfail.methods.design_points.misfit import misfit
 from pfail.methods.design_points.planes import Region, union_probability
 from pfail.methods.design_points.point import DesignPoint
 from pfail.methods.problem import BudgetSpent, Problem
@@ -23,8 +23,6 @@ from pfail.variables.space import Space
 _SCATTER = 64
 _SPREADS = (2.5, 4.0)
 _WAVE = 4
-_CHECKS = 24
-_TOLERATED = 1.5
 
 
 def form(problem: Problem, names: Iterable[str]) -> dict[str, Estimate]:
@@ -60,7 +58,7 @@ def first_order(box: Box, atlas: Atlas | None, systems: Iterable[System]) -> dic
             estimates[system] = without_point("form", box, atlas, system)
             continue
         estimate, shares = combined("form", box, atlas, system, points)
-        estimates[system] = estimate.doubted(*_misfit(box, points, shares))
+        estimates[system] = estimate.doubted(*misfit(box, points, shares))
     return estimates
 
 
@@ -68,9 +66,10 @@ def combined(
     method: str, box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint]
 ) -> tuple[Estimate, Floats]:
     """The probability of the points' linearised regions as a system, and each point's share."""
-    groups = [[point] for point in points if point.side > 0]
+    # Each point is a region of its own, but those around a failed origin enclose one together.
     failed = dict.fromkeys(point.cut for point in points if point.side < 0)
-    groups = [[point for point in points if point.cut == cut] for cut in failed] + groups
+    groups = [[point for point in points if point.cut == cut] for cut in failed]
+    groups += [[point] for point in points if point.side > 0]
     pf, of_groups, governs = union_probability([_region(group) for group in groups])
     rows = {point: row for row, group in enumerate(groups) for point in group}
     alone = np.array([of_groups[rows[point]] for point in points])
@@ -175,37 +174,3 @@ def _gaps(box: Box, atlas: Atlas, system: System, points: Sequence[DesignPoint])
     if points[0].ending == "unsettled":
         warnings.append("The search for the nearest design point did not settle.")
     return warnings
-
-
-def _misfit(box: Box, points: Sequence[DesignPoint], shares: Floats) -> list[str]:
-    """A warning if the true boundary, at typical points of the planes, lies well away from them.
-
-    Each margin there, over its slope, shifts the plane along one line of a line sampling.
-    """
-    rng = np.random.default_rng(0)
-    chosen = np.searchsorted(np.cumsum(shares), (np.arange(_CHECKS // 2) + 0.5) / (_CHECKS // 2))
-    checked = [points[index] for index in chosen for _ in range(2)]
-    if any(point.slopes is None for point in checked):
-        return ["The margin has no slope at a design point, so a plane may fit it badly."]
-    if box.remaining < _CHECKS:
-        return ["No model calls were left to check how well the planes fit."]
-    offsets = np.repeat(rng.standard_normal((_CHECKS // 2, box.dimension)), 2, axis=0)
-    offsets[1::2] *= -1
-    for point, offset in zip(checked, offsets, strict=True):
-        offset -= np.linalg.pinv(point.region.alphas) @ (point.region.alphas @ offset)
-    margins = box.margins(np.array([point.u for point in checked]) + offsets)
-    if np.isnan(margins).any():
-        return ["Analyses errored near the design point."]
-    logs = []
-    for point, row in zip(checked, margins, strict=True):
-        assert point.slopes is not None
-        shift = (row[list(point.cut)] / np.maximum(point.slopes, 1e-300)).max()
-        beta = point.side * point.distance
-        logs.append(log_ndtr(-beta - shift) - log_ndtr(-beta))
-    factor = float(np.exp(min(logsumexp(logs) - np.log(_CHECKS), 700)))
-    if 1 / _TOLERATED <= factor <= _TOLERATED:
-        return []
-    return [
-        "The failure boundary is far from plane around the design point: FORM is probably too "
-        f"{'low' if factor > 1 else 'high'}. Rely on a sampling method."
-    ]

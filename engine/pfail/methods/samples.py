@@ -9,7 +9,7 @@ from pfail.methods.box import Box
 from pfail.methods.problem import Known
 
 _SPREADS = (1.5, 3.5)
-_FARTHEST = 8.0
+FARTHEST_DRAW = 8.0
 
 
 @dataclass(frozen=True)
@@ -61,4 +61,4 @@ def scatter(
 ) -> Samples:
     """Normal points of widened spread, which reach distant regions in any dimension."""
     u = np.geomspace(*spreads, count)[:, None] * rng.standard_normal((count, box.dimension))
-    return Samples.at(box, np.clip(u, -_FARTHEST, _FARTHEST))
+    return Samples.at(box, np.clip(u, -FARTHEST_DRAW, FARTHEST_DRAW))

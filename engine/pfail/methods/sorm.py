@@ -63,16 +63,19 @@ def _corrected(
 
 
 def _curvatures(point: DesignPoint) -> Task[Floats | None]:
-    """The principal curvatures, positive where the boundary bends away from the origin."""
+    """The principal curvatures, positive where the boundary bends away from the origin.
+
+    None if the margin is not smooth there, or the region is too thin to be a paraboloid.
+    """
     normal = point.region.alphas[0]
     tangents = point.tangents
     first, second = np.triu_indices(len(tangents))
     steps = _STEP * (tangents[first] + tangents[second]) / 2
     steps = np.vstack([steps, _STEP * normal / 4])
-    margins = yield point.u + np.vstack([np.zeros_like(normal), steps, -steps])
-    g = point.side * margins[:, point.cut[0]]
+    margins = yield np.vstack([point.behind, point.u, point.u + steps, point.u - steps])
+    within, g = np.split(point.side * margins[:, point.cut[0]], [1])
     ahead, behind = np.split(g[1:], 2)
-    if not np.isfinite(g).all() or behind[-1] <= ahead[-1]:
+    if not np.isfinite(g).all() or behind[-1] <= ahead[-1] or within[0] > 0:
         return None
     slope = (behind[-1] - ahead[-1]) / (_STEP / 2)
     # Along (tᵢ + tⱼ) / 2 the second derivative is (Hᵢᵢ + 2 Hᵢⱼ + Hⱼⱼ) / 4.

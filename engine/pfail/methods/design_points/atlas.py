@@ -16,16 +16,20 @@ from pfail.methods.design_points.margins import Margins
 from pfail.methods.design_points.point import DesignPoint, Miss
 from pfail.methods.design_points.search import Search
 from pfail.methods.design_points.survey import PROBE, Survey, jitter, survey
-from pfail.methods.samples import Samples
+from pfail.methods.samples import FARTHEST_DRAW, Samples
 from pfail.systems import System
 
 # A point matters while its density is at least a thousandth of that at the nearest one.
 _MATTERS = 2 * math.log(1e3)
 # Φ(−β) underflows a little beyond this.
 _FARTHEST = 37.0
+# Directions whose cosine is above this are one.
 _SAME = 0.97
+# In standard deviations: a failure this far outside a point's planes still belongs to it.
 _SLACK = 0.3
 _MOST_WAVES = 4
+# A region that holds a point this many times as far as the nearest design point may matter.
+_BEYOND = 1.1
 
 
 @dataclass
@@ -33,7 +37,8 @@ class Atlas:
     """What is known of the failure regions of some systems. Searches add to it.
 
     `misses` holds, for each cut set, why searches ended without a point; None is for want of calls.
-    `partial` are the systems with more cut sets than were kept.
+    `partial` are the systems with more cut sets than were kept. `tried` are the directions
+    of earlier starts. A `wave` is the number of starts that each cut set gets in one batch.
     """
 
     survey: Survey
@@ -86,6 +91,22 @@ class Atlas:
         points = [u for point in leading if point.distance > 1 for u in point.neighbours()]
         if 0 < len(points) <= box.remaining:
             self.follow(box, Samples.at(box, np.array(points)), wave)
+
+    def look_across(self, box: Box, wave: int) -> None:
+        """Search again if failure lies as near opposite a leading point, or along an axis.
+
+        Loads that act both ways give mirror images, which a few scattered samples may miss. The
+        survey's probes stop short of a jump far out, such as to a histogram's outlier.
+        """
+        nearest = [own[0] for system in self.cuts if (own := self.points(system))]
+        nearest = [point for point in dict.fromkeys(nearest) if 1 < point.beta < FARTHEST_DRAW]
+        if not nearest or len(nearest) > box.remaining:
+            return
+        u = -_BEYOND * np.array([point.u for point in nearest])
+        radius = float(norm(u, axis=1).max())
+        if radius > PROBE and len(u) + len(self.survey.probes) <= box.remaining // 2:
+            u = np.vstack([u, radius / PROBE * self.survey.probes.u])
+        self.follow(box, Samples.at(box, u), wave)
 
     def _reaches(self) -> dict[Cut, float]:
         """How far from the origin each cut set still matters, likeliest sets first."""
@@ -206,9 +227,11 @@ def chart(box: Box, systems: Iterable[System], failures: Samples, wave: int) -> 
     )
     atlas.start(box, wave)
     atlas.follow(box, Samples.joined(failures, first_look.probes), wave)
+    atlas.look_across(box, wave)
     atlas.look_beside(box, wave)
     return atlas
 
 
 def _reach(nearest: float) -> float:
+    """The β up to which a design point matters beside the `nearest` one."""
     return math.sqrt(max(nearest, 0.0) ** 2 + _MATTERS)

@@ -50,6 +50,7 @@ def union_probability(regions: Sequence[Region]) -> tuple[float, Floats, Floats]
     alphas = np.vstack([region.alphas for region in regions])
     betas = np.concatenate([region.betas for region in regions])
     firsts = np.cumsum([0, *(len(region.betas) for region in regions[:-1])])
+    owners = np.repeat(np.arange(len(regions)), [len(region.betas) for region in regions])
     governs = np.zeros(len(regions))
     for own, region in enumerate(regions):
         u, weights = _draw_inside(region, 8 + int(_DRAWS * alone[own] / alone.sum()), rng)
@@ -57,7 +58,11 @@ def union_probability(regions: Sequence[Region]) -> tuple[float, Floats, Floats]
         if weights.sum() > 0:
             weights *= alone[own] / weights.sum() / np.maximum((depths > 0).sum(axis=1), 1)
             governs += np.bincount(depths.argmax(axis=1), weights, len(regions))
-    return float(np.clip(governs.sum(), alone.max(), 1.0)), alone, governs / governs.sum()
+    pf = governs.sum()
+    if np.abs(alphas @ alphas.T)[owners[:, None] != owners].max() < _DEPENDENT and alone.max() < 1:
+        # Regions at right angles to each other are independent, which makes the union exact.
+        pf = -np.expm1(np.log1p(-alone).sum())
+    return float(np.clip(pf, alone.max(), 1.0)), alone, governs / governs.sum()
 
 
 def _probability(region: Region, rng: np.random.Generator) -> float:

@@ -51,6 +51,11 @@ class DesignPoint:
         return self.side * direction + 0.0
 
     @property
+    def behind(self) -> Floats:
+        """A point further out, by the depth within which a plane has two thirds of its pf."""
+        return self.u + self.side * self.alpha * 1.1 / max(self.distance, 1.1)
+
+    @property
     def tangents(self) -> Floats:
         """Orthonormal rows that span what of the basis lies across α."""
         return np.asarray(null_space((self.basis @ self.alpha)[None]).T @ self.basis)

@@ -31,7 +31,8 @@ def count(
             failures = batch[system.margin(batch.margins) < 0]
             failed[system] += len(failures)
             kept[system] = Samples.joined(kept[system], failures)[:_KEPT]
-        rarest = max(min(failed.values()), 1) / total
+        # Kept off 0 and 1, so that a first few samples that all agree do not end the count.
+        rarest = max(min(failed.values()), 1) / (total + 1)
         needed = (1 - rarest) / (rarest * cov**2)
         # The size is revised only at a few points far apart, which leaves the interval valid.
         if total >= wanted and total < needed:

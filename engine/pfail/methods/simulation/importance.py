@@ -22,6 +22,8 @@ _FEWEST_FINAL = 2000
 _SURPLUS = 1.5
 _FEWEST_EFFECTIVE = 25
 _HEAVIEST = 0.1
+# With fewer effective failures than this, the mean weight can be too low by any factor.
+_LEAST_FOR_A_NUMBER = 3
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,7 @@ def adapt(
     mixture = proposal.mixture
     wanted = min(500 + 4 * box.dimension + 30 * len(mixture.kernels), 4000)
     count = min(wanted, box.remaining // 2)
+    # `idle` counts the rounds in a row that have not lowered the `best` variance by a fifth.
     best, idle, start = math.inf, 0, box.calls
     points, weights = [], []
     for done in range(1, _ROUNDS + 1):
@@ -142,8 +145,11 @@ def conclude(
 
 
 def _estimate(draws: Draws, weights: Floats) -> Estimate:
-    if draws.pf == 0:
-        warning = "None of the samples drawn around the suspected failure regions failed."
+    if draws.pf == 0 or draws.effective < _LEAST_FOR_A_NUMBER:
+        warning = (
+            "The samples drawn around the suspected failure regions hardly found them. "
+            "Raise the budget."
+        )
         return Estimate("importance", None, calls=draws.count, status="failed", warnings=(warning,))
     cov = math.sqrt(max(draws.spread, 0.0) / (draws.count - 1))
     # The variance is only as well known as the squared weights are even (Satterthwaite).

@@ -6,7 +6,7 @@ Papaioannou, Betz, Zwirglmaier and Straub, MCMC algorithms for subset simulation
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,14 +15,20 @@ from pfail.methods.box import Box
 from pfail.methods.samples import Samples, plain
 from pfail.methods.simulation.outcome import Outcome, bounded, having, sampled
 from pfail.record import Estimate
+from pfail.statistics.counted import counted
 
 SMALLEST = 1e-15
+# The fewest samples of a level.
 FEWEST = 50
+# The length of a chain, so a level keeps a tenth of its samples.
 _CHAIN = 10
 _ACCEPTANCE = 0.44
+# How many levels back the family trees are followed.
 _LAG = 3
 _PLATEAU_SURVIVORS = 20
 _PLATEAU_GROWTH = 16
+# In standard deviations. With shorter steps, a chain of ten stays about where it began.
+_SHORTEST_STEP = 0.05
 
 
 def calls_per_sample(pf: float) -> float:
@@ -55,7 +61,12 @@ class _Level:
 
 @dataclass
 class _Descent:
-    """A run in progress. `spreads[b][a]` is the relative variance of levels a to b together."""
+    """A run in progress. `spreads[b][a]` is the relative variance of levels a to b together.
+
+    `probability` is that of a margin below `threshold`. `families` is the least effective number
+    of ancestors that a level has had. `stalled_at` is the upper limit of the last level whose
+    chains could move, once they no longer can.
+    """
 
     box: Box
     margin: Callable[[Floats], Floats]
@@ -67,6 +78,7 @@ class _Descent:
     errored: float = 0.0
     spreads: list[list[float]] = field(default_factory=list)
     families: float = math.inf
+    stalled_at: float | None = None
 
     def values(self, margins: Floats) -> Floats:
         values = self.margin(margins)
@@ -88,9 +100,8 @@ class _Descent:
             margins = self.box.margins(u)
             proposed = self.values(margins)
             moves = proposed < self.threshold
-            now = Samples(
-                *(np.where(moves[:, None], *p) for p in ((u, now.u), (margins, now.margins)))
-            )
+            rows = moves[:, None]
+            now = Samples(np.where(rows, u, now.u), np.where(rows, margins, now.margins))
             values = np.where(moves, proposed, values)
             states.append(now)
             all_values.append(values)
@@ -112,6 +123,8 @@ class _Descent:
         )
 
     def descend(self, level: _Level, threshold: float, survive: Bools) -> None:
+        """Make the samples that `survive` the next level's domain, and record their variance."""
+        self.note_stall()
         self.threshold = threshold
         self.probability *= float(survive.mean())
         squares = [_concentration(ids[survive]) for ids in level.lineage]
@@ -119,6 +132,19 @@ class _Descent:
         counts += [self.size // _CHAIN] * len(self.spreads)
         self.spreads.append([max(s - 1 / n, 0.0) for s, n in zip(squares, counts, strict=True)])
         self.families = min(self.families, 1 / squares[max(len(squares) - _LAG, 0)])
+
+    def note_stall(self) -> None:
+        """In a thin valley the steps shrink to its width, and the chains cannot travel along it.
+
+        They then sink to its floor where they are, and the levels' probability falls without end.
+        """
+        if self.stalled_at is None and self.step < _SHORTEST_STEP:
+            self.stalled_at = self.reached(0).upper
+
+    def reached(self, calls: int) -> Estimate:
+        """The probability of the present level."""
+        cov = self.cov() if self.spreads else 0.0
+        return sampled("subset", self.probability, cov, self.families - 1, calls)
 
     def cov(self) -> float:
         """From the samples' family trees, which carry the correlation within and between levels.
@@ -164,29 +190,39 @@ def subset(
 
 
 def _conclusion(run: _Descent, level: _Level, failed: Bools, calls: int) -> Estimate:
-    if failed.any():
-        run.descend(level, 0.0, failed)
-    cov = run.cov() if run.spreads else 0.0
-    reached = sampled("subset", run.probability, cov, run.families - 1, calls)
-    if failed.any():
-        estimate = having(reached, levels=len(run.spreads), level_size=run.size)
-        if run.families < 4:
-            return estimate.doubted("The failed samples descend from very few chains.")
-        return estimate
-    if run.probability < SMALLEST:
+    if not failed.any():
+        return _bound(run, level, calls)
+    run.descend(level, 0.0, failed)
+    estimate = having(run.reached(calls), levels=len(run.spreads), level_size=run.size)
+    if len(run.spreads) == 1:
+        # One level is a plain count, whose exact interval has a width even if all samples fail.
+        count = counted(int(failed.sum()), len(failed))
+        estimate = replace(estimate, lower=count.lower, upper=count.upper)
+    if run.families < 4:
+        return estimate.doubted("The failed samples descend from very few chains.")
+    return estimate
+
+
+def _bound(run: _Descent, level: _Level, calls: int) -> Estimate:
+    """What a run says of pf when its last `level` holds no failure."""
+    run.note_stall()
+    # No failure among n independent samples bounds its share by −ln(0.025) / n.
+    independent = len(np.unique(level.lineage[-1]))
+    upper = max((run.reached(calls).upper or 1.0) * min(3.69 / independent, 1.0), SMALLEST)
+    if run.stalled_at is not None:
+        upper = max(upper, run.stalled_at)
+        reason = "The least margins lie in a region too narrow for the search to follow further."
+    elif run.probability < SMALLEST:
         reason = "Failure may be beyond the range of the variables."
     elif np.ptp(np.sort(np.minimum(level.values, 1e300))[: run.size // _CHAIN]) == 0:
         reason = "The margin is level there, so it gives no direction in which to search."
     else:
         reason = "The model calls ran out. Raise the budget."
-    # No failure among n independent samples bounds its share by −ln(0.025) / n.
-    independent = len(np.unique(level.lineage[-1]))
-    upper = (reached.upper or 1.0) * min(3.69 / independent, 1.0)
     return bounded(
         "subset",
-        max(upper, SMALLEST),
+        upper,
         calls,
-        f"No failure was reached: pf is below {max(upper, SMALLEST):.1e}, unless a region of "
+        f"No failure was reached: pf is below {upper:.1e}, unless a region of "
         f"failure lies where the margin gives no hint of it. {reason}",
     )
 

@@ -14,13 +14,18 @@ from pfail.methods.simulation.importance import Proposal, adapt, conclude
 from pfail.methods.simulation.mixture import Mixture
 from pfail.methods.simulation.outcome import Outcome, noted, starved
 from pfail.methods.strategy.exploration import PILOT, WAVE, Exploration
+from pfail.methods.strategy.judgement import clearly_below
 from pfail.record import Estimate
 from pfail.systems import System
 
+# A scout is a small subset simulation that looks for failures which the proposal misses.
 _SCOUTS = 3
-_TRACED_ABOVE = 4
+# Shares of a scout's failures: so few may be missed without a word, so many with status `ok`.
 _COVERED = 0.02
 _DOUBTFUL = 0.15
+# Far failures are traced inwards in more dimensions than this.
+_TRACED_ABOVE = 4
+_WITNESS_COV = 0.2
 _LARGEST_LEVEL = 30_000
 
 
@@ -40,6 +45,7 @@ class Estimator:
         outcomes = {} if scout is None else {"subset": scout}
         if proposal is None:
             return outcomes or {"subset": Outcome.unweighted(starved("subset"), Samples.none(box))}
+        # If importance sampling looks hopeless, and a large subset run affordable, that gets most.
         hard = (missed or 0) > _DOUBTFUL or proposal.needed(self.cov) > 4 * box.remaining
         pf = (scout and scout.estimate.pf) or proposal.pf
         hard &= box.remaining > 4 * PILOT * levels.calls_per_sample(pf)
@@ -50,6 +56,9 @@ class Estimator:
         outcomes["importance"] = outcome.saying(estimate.doubted(*untraced))
         if hard and scout is not None:
             outcomes["subset"] = self._enlarged(box, scout)
+        if len(outcome.failures) and not any(one.estimate.pf for one in outcomes.values()):
+            # The scout's bound rests on there being no failures where it did not look.
+            outcomes.pop("subset", None)
         return outcomes
 
     def importance(self, box: Box) -> dict[str, Outcome]:
@@ -62,14 +71,26 @@ class Estimator:
         return {"importance": outcome.saying(outcome.estimate.doubted(*untraced, *self._unended()))}
 
     def subset(self, box: Box) -> dict[str, Outcome]:
-        """A small run to learn what a sample costs, then one of the size that `cov` asks for."""
+        """A small run to learn what a sample costs, then one of the size that `cov` asks for.
+
+        A few samples around the design points bear witness that it has not gone astray.
+        """
         guess = self._on_design_points()
         scout = self._scout(
             box.share(0.25 if box.remaining > 40 * PILOT else 1.0), guess, first=True
         )
         if scout is None:
             return {"subset": Outcome.unweighted(starved("subset"), Samples.none(box))}
-        return {"subset": self._enlarged(box, scout)}
+        witness = guess and conclude(box.share(0.02), self.system, guess, _WITNESS_COV, self.rng)
+        run = self._enlarged(box, scout)
+        if witness and clearly_below(run.estimate, witness.estimate):
+            run = run.saying(
+                run.estimate.doubted(
+                    f"Sampling around the design points gives about {witness.estimate.pf:.1e}, "
+                    "so the margin's slope may have led the levels past a failure region."
+                )
+            )
+        return {"subset": run}
 
     def prepare(self, box: Box) -> tuple[Proposal | None, Outcome | None, float | None]:
         """A proposal, the last subset run, and the share of its failures that the proposal missed.
@@ -146,6 +167,7 @@ class Estimator:
         return replace(proposal, mixture=proposal.mixture.joined(added, np.clip(share, 0.2, 0.8)))
 
     def _scout(self, box: Box, proposal: Proposal | None, *, first: bool) -> Outcome | None:
+        """A subset run that the box can afford, if any. The `first` starts from the pilot."""
         pf = (proposal and proposal.pf) or levels.SMALLEST
         size = min(PILOT, int(box.remaining / levels.calls_per_sample(pf)))
         if pf == levels.SMALLEST and box.remaining >= 4 * levels.FEWEST:
@@ -157,6 +179,7 @@ class Estimator:
         return levels.subset(box, self.exploration.margin(self.system), start, self.rng)
 
     def _enlarged(self, box: Box, scout: Outcome) -> Outcome:
+        """A new subset run, as large as `cov` asks for, unless the scout is nearly that."""
         estimate = scout.estimate
         if not estimate.pf or (cov := estimate.details["cov"]) <= self.cov:
             return scout
