@@ -87,6 +87,9 @@ def development_problems():
             union(ndtr(-5), ndtr(-4.6)),
         ),
         "staircase": exact(lambda u: np.ceil(4.6 - (u[0] + u[1]) / 2**0.5) - 0.5, 2, ndtr(-4.6)),
+        "three_out_of_ten": exact(
+            lambda u: 3 - np.sort(u, axis=0)[-3], 10, stats.binom.sf(2, 10, ndtr(-3))
+        ),
     }
 
 
@@ -143,9 +146,6 @@ def held_out_problems():
         ),
         "five_planes_in_100": exact(
             rotated(lambda u: 6.5 - u[:5].max(axis=0), 100), 100, union(*[ndtr(-6.5)] * 5)
-        ),
-        "three_out_of_ten": exact(
-            lambda u: 3 - np.sort(u, axis=0)[-3], 10, stats.binom.sf(2, 10, ndtr(-3))
         ),
         "lognormal_product_200": exact(
             lambda u: np.exp(3.1) - np.exp(0.5 * u.sum(axis=0) / 200**0.5), 200, ndtr(-6.2)

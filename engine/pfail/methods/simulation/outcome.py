@@ -11,8 +11,8 @@ from pfail.arrays import Floats
 from pfail.methods.samples import Samples
 from pfail.record import CONFIDENCE, Estimate
 
-# Beyond this the interval is wider than a factor 2 either way.
-_LARGEST_COV = 0.35
+# The factor either way that an `ok` interval may span. An error of 2 is then three standard ones.
+_WIDEST = 1.6
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,10 @@ def sampled(method: str, pf: float, cov: float, freedom: float, calls: int) -> E
     factor = math.exp(stdtrit(max(freedom, 2.0), (1 + CONFIDENCE) / 2) * cov)
     pf = min(pf, 1.0)
     estimate = Estimate(method, pf, pf / factor, min(pf * factor, 1.0), calls, details={"cov": cov})
-    if cov > _LARGEST_COV:
-        return estimate.doubted("This gives the order of magnitude at best. Raise the budget.")
+    if factor > _WIDEST:
+        return estimate.doubted(
+            "This is too rough to rule out an error of a factor 2. Raise the budget."
+        )
     return estimate
 
 

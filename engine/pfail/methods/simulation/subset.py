@@ -29,6 +29,8 @@ _PLATEAU_SURVIVORS = 20
 _PLATEAU_GROWTH = 16
 # In standard deviations. With shorter steps, a chain of ten stays about where it began.
 _SHORTEST_STEP = 0.05
+# No failure among n independent samples bounds its share by this over n.
+_UNSEEN = -math.log(0.025)
 
 
 def calls_per_sample(pf: float) -> float:
@@ -124,7 +126,7 @@ class _Descent:
 
     def descend(self, level: _Level, threshold: float, survive: Bools) -> None:
         """Make the samples that `survive` the next level's domain, and record their variance."""
-        self.note_stall()
+        self.note_stall(level)
         self.threshold = threshold
         self.probability *= float(survive.mean())
         squares = [_concentration(ids[survive]) for ids in level.lineage]
@@ -133,12 +135,15 @@ class _Descent:
         self.spreads.append([max(s - 1 / n, 0.0) for s, n in zip(squares, counts, strict=True)])
         self.families = min(self.families, 1 / squares[max(len(squares) - _LAG, 0)])
 
-    def note_stall(self) -> None:
+    def note_stall(self, level: _Level) -> None:
         """In a thin valley the steps shrink to its width, and the chains cannot travel along it.
 
         They then sink to its floor where they are, and the levels' probability falls without end.
+        Short steps do no harm where many families show that the level is small in every direction.
         """
-        if self.stalled_at is None and self.step < _SHORTEST_STEP:
+        if self.stalled_at is not None or self.step >= _SHORTEST_STEP:
+            return
+        if self.families < 2 or self.step < level.samples.u.std(axis=0).max() / _CHAIN:
             self.stalled_at = self.reached(0).upper
 
     def reached(self, calls: int) -> Estimate:
@@ -205,12 +210,11 @@ def _conclusion(run: _Descent, level: _Level, failed: Bools, calls: int) -> Esti
 
 def _bound(run: _Descent, level: _Level, calls: int) -> Estimate:
     """What a run says of pf when its last `level` holds no failure."""
-    run.note_stall()
-    # No failure among n independent samples bounds its share by −ln(0.025) / n.
+    run.note_stall(level)
     independent = len(np.unique(level.lineage[-1]))
-    upper = max((run.reached(calls).upper or 1.0) * min(3.69 / independent, 1.0), SMALLEST)
+    upper = max((run.reached(calls).upper or 1.0) * min(_UNSEEN / independent, 1.0), SMALLEST)
     if run.stalled_at is not None:
-        upper = max(upper, run.stalled_at)
+        upper = max(upper, min(run.stalled_at, _UNSEEN / run.size))
         reason = "The least margins lie in a region too narrow for the search to follow further."
     elif run.probability < SMALLEST:
         reason = "Failure may be beyond the range of the variables."
