@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 from pathlib import Path
 
 import pytest
@@ -127,6 +128,19 @@ def test_a_run_and_saved_output_give_the_studys_factors(factors, command):
     assert "Save that output again" in factors("form broken.json").err
 
 
+def test_a_runs_factors_need_neither_its_model_nor_its_files(factors, command):
+    assert command("run", "study.toml", "--out", "run", "--workers", 0, "--no-report").status == 0
+    shutil.rmtree("run/study")
+    found = factors("form run --beta 6 --json").json["limit_states"]["g"]["variables"]
+    assert found["R"]["design"] == pytest.approx(100 - 0.8 * 6 * 8, rel=1e-4)
+
+
+def test_an_action_with_the_alpha_of_a_resistance_earns_a_warning(factors):
+    line = "value --distribution gumbel --mean 20 --cov 0.15 --beta 4.7 --fractile 0.98 --alpha"
+    assert "negative for an action" in factors(f"{line} 0.7").err
+    assert not factors(f"{line} -0.7").err
+
+
 def test_doubts_about_the_design_point_reach_the_factors(factors):
     assert (
         "2 design points"
@@ -148,6 +162,9 @@ VALUE = "value --beta 4.7 --alpha 0.8 --distribution"
         (f"{VALUE} normal --cov 0.1", "either the mean or"),
         (f"{VALUE} normal --mean 10 --cov 15", "cov: should lie"),
         (f"{VALUE} normal --mean 10 --cov 0.1 --fractile 5", "0.05 for 5%"),
+        ("combine --leading 100 --sustained -40", "relieves the leading one"),
+        ("dead-load --radius 30 --thickness 160 --height 99 --density 2400", "Both are in m"),
+        ("dead-load --radius 30 --thickness 0.16 --height 99 --density 24", "Give kg/m³"),
         ("period --beta 4 --from 0 --to 50", "from_years: should"),
         ("form missing.toml", "there is no file"),
         ("form study.toml --limit-state h", "no limit state 'h'"),

@@ -79,7 +79,7 @@ def form(
     from pfail.safety.form_results import form_results
 
     given = _pairs("--characteristic", characteristic), _pairs("--fractile", fractile)
-    estimates, loaded = form_results(source, study, overrides or (), limit_state, workers)
+    estimates, space = form_results(source, study, overrides or (), limit_state, workers)
     states = {}
     for name, estimate in estimates.items():
         if estimate.status == "failed" and any(e.status != "failed" for e in estimates.values()):
@@ -87,7 +87,7 @@ def form(
             continue
         with located(f"limit state '{name}'"):
             states[name] = safety.form_factors(
-                estimate, loaded, beta=beta, characteristic=given[0], fractiles=given[1]
+                estimate, space, beta=beta, characteristic=given[0], fractiles=given[1]
             )
         for warning in states[name].warnings:
             logging.getLogger("pfail").warning(f"{name}: {warning}")

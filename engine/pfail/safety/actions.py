@@ -14,6 +14,7 @@ GRAVITY = 9.81
 SPECIMEN_VOLUME = 1.33
 EXTREME_DEVIATIONS = 1.64
 FAVOURABLE_FACTOR = 0.9
+LEAST_DENSITY = 100.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,12 @@ def combine_actions(
     """
     for effect in (*permanent, leading, *sustained, *instantaneous):
         within(-math.inf, math.inf, action=effect)
+    for effect in (*sustained, *instantaneous):
+        if effect * leading < 0:
+            raise InputError(
+                f"the live load {effect:g} relieves the leading one, {leading:g}, but may be "
+                "absent when that acts. Leave it out."
+            )
     positive(destination=destination)
     temporary = 1.0
     if years is not None:
@@ -84,6 +91,10 @@ def dead_load(
     positive(radius=radius, thickness=thickness, height=height, density=density)
     within(0, math.inf, radius_std=radius_std, thickness_std=thickness_std)
     within(0, math.inf, height_std=height_std, density_std=density_std)
+    if thickness >= 2 * radius:
+        raise InputError(f"thickness: {thickness:g} exceeds the wall's diameter. Both are in m.")
+    if density < LEAST_DENSITY:
+        raise InputError(f"density: {density:g} is too low for a wall. Give kg/m³, such as 2400.")
     volume = 2 * math.pi * radius * thickness * height
     if reduce:
         if volume < SPECIMEN_VOLUME:

@@ -46,7 +46,7 @@ class FormFactors:
 
 def form_factors(
     form: Estimate,
-    study: "Study | None" = None,
+    study: "Study | Space | None" = None,
     *,
     beta: float | None = None,
     characteristic: Mapping[str, float] | None = None,
@@ -60,7 +60,8 @@ def form_factors(
     """
     if "design_point" not in form.details:
         raise InputError(f"FORM found no design point. {' '.join(form.warnings)}".rstrip())
-    found, space = float(form.details["nearest_beta"]), study.space if study else None
+    found = float(form.details["nearest_beta"])
+    space = study if study is None or isinstance(study, Space) else study.space
     characteristic, fractiles = characteristic or {}, fractiles or {}
     shapes = _shapes(form, space)
     _check_requests(shapes, characteristic, fractiles, space, beta)

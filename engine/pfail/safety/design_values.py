@@ -1,5 +1,6 @@
 """Design values and partial factors from α and β: EN 1990, annex C."""
 
+import logging
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -75,6 +76,11 @@ def design_value(
     if fractile is None:
         fractile = default_fractile(alpha)
     check_fractile(fractile)
+    if alpha * (fractile - 0.5) > 0:
+        logging.getLogger("pfail").warning(
+            f"With alpha = {alpha:g} the design value lies on the other side of the median from "
+            f"the fractile {fractile:g}. Alpha is negative for an action, positive for a strength."
+        )
 
     at_design, at_fractile = (
         _over_mean(distribution, cov, u, approximate)

@@ -10,8 +10,9 @@ import pfail
 from pfail.errors import InputError, located, suggestion
 from pfail.record import Estimate, Findings
 from pfail.source import Source
-from pfail.study.definition import Study
 from pfail.tables.decoding import decode
+from pfail.variables.restoring import restored_space
+from pfail.variables.space import Space
 
 
 def form_results(
@@ -20,8 +21,8 @@ def form_results(
     overrides: Sequence[str],
     limit_state: str | None,
     workers: int | None,
-) -> tuple[dict[str, Estimate], Study | None]:
-    """FORM's estimate for one limit state or for all, and the study if there is one."""
+) -> tuple[dict[str, Estimate], Space | None]:
+    """FORM's estimate for one limit state or for all, and the variables if they are known."""
     if source.is_dir() and (source / "form.json").is_file() and not (source / "study").is_dir():
         source /= "form.json"
     study = None if study_file is None else pfail.load_study(study_file, overrides)
@@ -40,7 +41,9 @@ def form_results(
         raise InputError("--set changes a study, and cannot change a stored result.")
     with located(str(source)):
         estimates = _chosen(states, limit_state)
-    return estimates, run.study() if run is not None and study is None else study
+        if run is not None and study is None:
+            return estimates, restored_space(run._store.manifest.identity["variables"])
+    return estimates, study.space if study else None
 
 
 def _text(path: Path) -> str:

@@ -157,6 +157,12 @@ class Weibull(Family):
         mean, cov = exponential_power_moments(1 / self.shape)
         return self.location + self.scale * mean, self.scale * mean * cov
 
+    def identity(self) -> Mapping[str, Any]:
+        if self.shape != 1:
+            return super().identity()
+        rate, location = 1 / float(self.scale), float(self.location)
+        return {"distribution": "exponential", "rate": rate, "location": location}
+
 
 @dataclass(frozen=True)
 class Frechet(Family):

@@ -1,0 +1,45 @@
+"""A space comes back from its identity."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pfail.errors import InputError
+from pfail.variables.restoring import restored_space
+from tests.variables.building import marginal, space
+
+MOMENTS = {"mean": 10, "cov": 0.2}
+FAMILIES = ("normal", "lognormal", "gumbel", "gumbel_min", "weibull", "frechet", "gamma", "uniform")
+BINS = {"distribution": "histogram", "edges": [1, 2, 3, 4, 5], "counts": [9, 41, 38, 12]}
+VARIABLES = {name: {"distribution": name, **MOMENTS} for name in (*FAMILIES, "logistic")} | {
+    "fixed": 3.0,
+    "wait": {"distribution": "exponential", "mean": 5, "location": 2},
+    "share": {"distribution": "beta", "lower": 0, "upper": 20, **MOMENTS},
+    "dice": {"distribution": "discrete", "values": [1, 2, 6]},
+    "tailed": BINS | {"lower_tail": "normal", "upper": 4.5, "size": 2},
+    "peak": {"distribution": "normal", **MOMENTS, "lower": 8, "maximum_of": 50},
+    "cut": {"distribution": "uniform", "parameters": {"scale": 2}, "lower": -1, "upper": 1},
+    "h": {"distribution": "normal", "mean": [3, 2], "std": 1, "by": "z", "sections": [0, 9]},
+}
+CORRELATIONS = [{"variables": ["h"], "length": 20}, {"variables": ["gumbel", "normal"], "rho": 0.4}]
+
+
+def test_every_kind_of_variable_is_restored():
+    original = space(VARIABLES, CORRELATIONS)
+    restored = restored_space(json.loads(json.dumps(original.identity())))
+    u = 2 * np.random.default_rng(1).standard_normal((50, original.dimension))
+    assert restored.shapes == original.shapes
+    assert restored.physical(u) == pytest.approx(original.physical(u), rel=1e-9)
+
+
+def test_an_object_without_a_name_is_refused():
+    with pytest.raises(InputError, match="x was a SciPy object"):
+        restored_space(space({"x": stats.Normal(mu=1, sigma=2) ** 3}).identity())
+
+
+@pytest.mark.parametrize("name", [*FAMILIES, "exponential"])
+def test_a_family_is_stored_under_its_own_name(name):
+    keys = {"mean": 10} if name == "exponential" else MOMENTS
+    assert marginal(name, **keys).identity()["distribution"] == name
