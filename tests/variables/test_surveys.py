@@ -174,3 +174,37 @@ def test_a_doubtful_table_of_parameters_is_refused(text, scatter, message):
     keys = {"distribution": "normal", "file": "t.csv", "by": "z", "mean": "m", scatter: "s"}
     with pytest.raises(InputError, match=message):
         space({"x": keys}, t=text)
+
+
+@pytest.mark.parametrize(
+    "caption", ["n", "Count", "Mean strength", "Characteristic value", "No. of cores", "Std. dev."]
+)
+def test_figures_under_the_measurements_are_no_measurements(caption, caplog):
+    found = surveyed(f"core,fc\nN,20\nE,22\nS,26\n\n{caption},3\n", bins=2)
+    assert found.marginals == TWO_SECTIONS[:1]
+    assert f"'{caption}' is taken for a note" in caplog.text
+
+
+@pytest.mark.parametrize("header", ["n", "Number", "No. of cores"])
+def test_class_middles_with_their_counts_are_no_measurements(header):
+    with pytest.raises(InputError, match="suggests bins"):
+        surveyed(f"fc,{header}\n12.5,3\n17.5,12\n22.5,40\n", column="fc")
+    numbered = surveyed(f"fc,{header}\n20,1\n22,2\n26,3\n", column="fc", bins=2)
+    assert numbered.marginals == TWO_SECTIONS[:1]
+
+
+def test_counts_are_not_offered_as_the_measurements():
+    with pytest.raises(InputError, match='column = "NAME"'):
+        surveyed("min,max,n\n10,15,3\n15,20,12\n")
+
+
+@pytest.mark.parametrize("header", ["Elevation (m)", "Design wall"])
+def test_elevations_and_design_values_are_not_pooled_with_measurements(header):
+    with pytest.raises(InputError, match="does not look like measurements"):
+        surveyed(f"{header},a,b\n0.8,0.81,0.79\n0.7,0.71,0.72\n", layout="section_per_row")
+
+
+@pytest.mark.parametrize(("value", "warned"), [(235, True), (-999, True), (11, False)])
+def test_a_lost_decimal_mark_or_a_placeholder_earns_a_warning(value, warned, caplog):
+    surveyed(f"fc\n21.5\n{value}\n23\n20\n25\n22\n")
+    assert (f"{value} lies far from" in caplog.text) == warned

@@ -86,7 +86,9 @@ def _is_one_column(sample: str, name: str, delimiter: str, options: TableKeys) -
         return False
     header = lines[data[0] - 1] if data[0] else ""
     names = [tidy(cell) for _, cells in _records(header, name, delimiter) for cell in cells]
-    if len(names) == 1 or (len(names) == 2 and delimiter == "," and is_unit(names[1])):
+    # A count n and a thickness t are far likelier than newtons and tonnes.
+    has_unit = len(names) == 2 and is_unit(names[1]) and names[1] not in ("n", "t")
+    if len(names) == 1 or (has_unit and delimiter == ","):
         return True
     if not any(delimiter in lines[i] for i in data):
         return len(data) > len(lines) / 2 or not names

@@ -14,6 +14,11 @@ SUMMARY = re.compile(
     r"|mittel|mittelwert|moyenne|среднее|median|min|max|minimum|maximum|std|stdev|stddev|sd|cov"
     r"|standarddeviation)(values?|\(.*\)|=)?"
 )
+# Captions of rows under a list of measurements. A capital N may be the north side.
+_CAPTION = re.compile(
+    r"n ?[=:]?|(?i:(?:mean|average|total|median|std|standard dev\w*|characteristic|variance|count"
+    r"|(?:number|no\.) of|coeff\w*\.? of var\w*)\b.*)"
+)
 _SEARCHED_ROWS = 300
 _ALMOST_A_NUMBER = re.compile(r"[<>≤≥~≈ +-]*\d\S*")
 _NO_VALUE = re.compile(r"n\.?/?a\.?n?|n\.?d\.?|-?inf\w*|null|none|\W+|#\S+|(.* )?[<>~]?\d[\d.,]*")
@@ -142,7 +147,9 @@ def _first(row: Row) -> str:
 
 def _is_summary(row: Row) -> bool:
     first = _first(row)
-    return not first[0].isdigit() and bool(SUMMARY.fullmatch(folded(first)))
+    return not first[0].isdigit() and bool(
+        SUMMARY.fullmatch(folded(first)) or _CAPTION.fullmatch(first)
+    )
 
 
 def _is_note(row: Row, header: Row) -> bool:

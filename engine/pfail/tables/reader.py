@@ -59,6 +59,8 @@ def _index_of_row(rows: list[Row], number: int) -> int | None:
 
 
 def _recognised(row: Row, expect: Sequence[str]) -> int:
+    if all(map(is_number, row.cells)) and not any(map(is_number, expect)):
+        return 0
     headers = [cell_text(cell) for cell in row.cells]
     return len({column for name in expect for column in matching(headers, name)})
 

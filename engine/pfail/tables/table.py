@@ -9,7 +9,7 @@ import numpy as np
 from pfail.arrays import Floats, Label
 from pfail.errors import InputError, suggestion
 from pfail.tables.cells import Cell, Row, cell_text, is_number, readings
-from pfail.tables.headers import matching, split_unit, tidy
+from pfail.tables.headers import matching, same_unit, split_unit, tidy
 from pfail.tables.numbers import NumberColumn
 
 Column = str | int
@@ -93,6 +93,16 @@ class Table:
         """The unit after the column's name, or else after its numbers. Nothing is converted."""
         first = next((cell for cell in self.cells(column) if cell != ""), "")
         return split_unit(self.headers[self.index(column)])[1] or readings(first).unit or None
+
+    def check_unit(self, column: Column, unit: str) -> None:
+        """Refuse a column that states anything but this unit, which is "" for a pure number."""
+        written = self.unit(column)
+        if written not in (None, "", "-") and not same_unit(str(written), unit):
+            wanted = f"in {unit}" if unit else "as plain numbers"
+            raise InputError(
+                f"{self.name}, row {self.header.number}: {self._title(self.index(column))} is in "
+                f"{written}. Give it {wanted}, with no other unit or remark after its name."
+            )
 
     def numbers(self, column: Column, *, blank: float | None = None) -> Floats:
         """The column's numbers. An empty cell is an error, unless `blank` stands in for it.

@@ -27,6 +27,10 @@ _NAMES = {
     "count": (*_COUNTS, *_SHARES, "relative frequency", "number", "n"),
 }
 _BOOKKEEPING = re.compile(r"(core|specimen|sample|test)?(id|no|nr|number)?|n|index|year|date|age")
+_BESIDE_MEASUREMENTS = re.compile(r"elevation|level|(design|nominal|specified|required|target).*")
+_TALLY = re.compile(r"n|number|(number|no)of.*")
+_FAR_OUT = 10
+"""A measurement this many interquartile ranges from the median earns a warning."""
 _log = logging.getLogger("pfail")
 
 
@@ -117,7 +121,7 @@ def _long(table: Table, keys: SurveyKeys) -> Survey:
     elif len(named := [one for one in candidates if not _is_bookkeeping(table, one)]) == 1:
         column = named[0]
     else:
-        example = table.headers[(named or candidates or [0])[-1]]
+        example = table.headers[named[-1]] if named else "NAME"
         raise InputError(
             f"{table.name}, row {table.header.number}: the columns are "
             f"{', '.join(filter(None, table.headers)):.200}. Bins need lower, upper and count, or "
@@ -127,6 +131,8 @@ def _long(table: Table, keys: SurveyKeys) -> Survey:
     if keys.by and column == table.index(keys.by):
         raise InputError(f"{table.name}: by and column both name '{table.headers[column]}'.")
     counts = table.find(*_COUNTS, *_SHARES)
+    if counts is None:
+        counts = next((one for one in candidates if one > column and _is_tally(table, one)), None)
     if counts in candidates and counts != column:
         name = table.headers[counts]
         raise InputError(
@@ -153,7 +159,8 @@ def _wide(table: Table, keys: SurveyKeys) -> Survey:
     numbered = [column for column in columns if is_number(table.header.cells[column])]
     for column in columns:
         odd_one_out = column not in numbered and 2 * len(numbered) >= len(columns)
-        if odd_one_out or _is_bookkeeping(table, column):
+        beside = _BESIDE_MEASUREMENTS.fullmatch(_stem(table, column))
+        if odd_one_out or beside or _is_bookkeeping(table, column):
             name = table.headers[column]
             raise InputError(
                 f"{table.name}: column {column + 1} ('{name}') does not look like measurements. "
@@ -207,9 +214,22 @@ def _check_last_row(table: Table, column: int, values: Floats) -> None:
 
 def _is_bookkeeping(table: Table, column: int) -> bool:
     """Whether a column numbers, dates or sums up the measurements."""
-    name = folded(split_unit(table.headers[column])[0])
+    name = _stem(table, column)
     if name in _COUNTS or _BOOKKEEPING.fullmatch(name) or SUMMARY.fullmatch(name):
         return True
+    return _is_running(table, column)
+
+
+def _is_tally(table: Table, column: int) -> bool:
+    """Whether a column such as "n" says how often each value was measured."""
+    return bool(_TALLY.fullmatch(_stem(table, column))) and not _is_running(table, column)
+
+
+def _stem(table: Table, column: int) -> str:
+    return folded(split_unit(table.headers[column])[0])
+
+
+def _is_running(table: Table, column: int) -> bool:
     running = (cell in (row, str(row)) for row, cell in enumerate(table.cells(column), start=1))
     return len(table) > 2 and len(table.headers) > 1 and all(running)
 
@@ -230,8 +250,22 @@ def _measured(
 ) -> Survey:
     survey = Survey(column=column)
     for label, values in groups.items():
+        where = "" if label is None else f" for the section {label_text(label)}"
         if np.isnan(values).all():
-            where = "" if label is None else f" for the section {label_text(label)}"
             raise InputError(f"{table.name}: there are no measurements{where}.")
-        survey.sections[label] = values[~np.isnan(values)]
+        survey.sections[label] = measured = values[~np.isnan(values)]
+        if (stray := _stray(measured)) is not None:
+            _log.warning(
+                f"{table.name}: {stray:g} lies far from the other measurements{where}, and is "
+                "used. Correct it if it is a slip, or delete it if it stands for no measurement."
+            )
     return survey
+
+
+def _stray(values: Floats) -> float | None:
+    """The furthest measurement, if it is as far out as a lost decimal mark or a -999 would be."""
+    lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
+    furthest = float(values[np.abs(values - median).argmax()])
+    # A handful of rounded readings can have next to no spread.
+    spread = max(upper - lower, 0.05 * abs(median))
+    return furthest if abs(furthest - median) > _FAR_OUT * spread > 0 else None
