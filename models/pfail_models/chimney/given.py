@@ -48,6 +48,11 @@ class Given:
 
         fixed = {name: np.atleast_1d(value) for name, value in formulas.fixed.items()}
         for name in (name for name in INPUTS if name not in written):
+            if name in known:
+                raise InputError(
+                    f"model.{name}: the study defines {name}, but without this key the chimney "
+                    f'would not use it. Write {name} = "{name}" in [model], or rename it.'
+                )
             if sections.has(name):
                 fixed[name] = columns[name] = sections.column(name)
             else:
@@ -93,7 +98,7 @@ class Given:
         for name, kind in {**INPUTS, "bar_strength": BAR_STRENGTH}.items():
             if name in self.fixed and (row := _implausible(self.fixed[name], kind)) is not None:
                 place = f"model.{name}" if name in self.written else sections.table.place(row)
-                unit = "" if kind.units == ("-",) else f" {kind.units[0]}"
+                unit = f" {kind.unit}".rstrip()
                 raise InputError(
                     f"{place}: {name} is {self.fixed[name][row]:g}, but should lie between "
                     f"{kind.plausible[0]:g} and {kind.plausible[1]:g}{unit}. Check its unit."
@@ -130,9 +135,10 @@ def _default(name: str, sections: Sections) -> Floats:
         return np.array([default])
     others = sections.unused(list(INPUTS))
     hint = suggestion(name, others) if others else ""
+    unit = f"Its unit is {INPUTS[name].unit}." if INPUTS[name].unit else "It has no unit."
     raise InputError(
         f"model.{name}: give this key, or a column of this name in {sections.table.name}. "
-        + (hint if hint.endswith("?") else f"Its unit is {INPUTS[name].units[0]}.")
+        + (hint if hint.endswith("?") else unit)
     )
 
 

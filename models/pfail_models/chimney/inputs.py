@@ -8,14 +8,14 @@ from typing import Literal
 import numpy as np
 
 from pfail.arrays import Bools, Floats
+from pfail.model import AnalysisError
 
 
 @dataclass(frozen=True)
 class Input:
     """One quantity. Without a `default`, a key or a column must give it."""
 
-    units: tuple[str, ...]
-    """Spellings of its one unit, the usual first."""
+    unit: str
     plausible: tuple[float, float]
     """A fixed value outside this range is taken for a slip, most often of the unit."""
     default: float | None = None
@@ -30,19 +30,17 @@ class Input:
         return above & (values < math.inf)
 
 
-METRES, _MILLIMETRES = ("m",), ("mm",)
-_MEGAPASCALS, _KILOPASCALS = ("MPa", "N/mm2", "MN/m2"), ("kPa", "kN/m2")
-_DIAMETER = Input(_MILLIMETRES, (3, 80), stepped=True)
-_SPACING = Input(_MILLIMETRES, (20, 2000), stepped=True)
-_INNER_DIAMETER = Input(_MILLIMETRES, (3, 80), 0.0, "not negative", stepped=True)
-_INNER_SPACING = Input(_MILLIMETRES, (20, 2000), 0.0, "not negative", stepped=True)
+_DIAMETER = Input("mm", (3, 80), stepped=True)
+_SPACING = Input("mm", (20, 2000), stepped=True)
+_INNER_DIAMETER = Input("mm", (3, 80), 0.0, "not negative", stepped=True)
+_INNER_SPACING = Input("mm", (20, 2000), 0.0, "not negative", stepped=True)
 
 INPUTS = {
-    "inner_radius": Input(METRES, (0.1, 100)),
-    "wall": Input(METRES, (0.05, 5)),
+    "inner_radius": Input("m", (0.1, 100)),
+    "wall": Input("m", (0.05, 5)),
     # Concrete with no strength left fails; that is no error.
-    "concrete_strength": Input(_MEGAPASCALS, (1, 250), sign="any"),
-    "concrete_modulus": Input(_MEGAPASCALS, (500, 100_000)),
+    "concrete_strength": Input("MPa", (1, 250), sign="any"),
+    "concrete_modulus": Input("MPa", (500, 100_000)),
     "vertical_diameter": _DIAMETER,
     "vertical_spacing": _SPACING,
     "hoop_diameter": _DIAMETER,
@@ -51,19 +49,23 @@ INPUTS = {
     "inner_vertical_spacing": _INNER_SPACING,
     "inner_hoop_diameter": _INNER_DIAMETER,
     "inner_hoop_spacing": _INNER_SPACING,
-    "cover": Input(_MILLIMETRES, (5, 200), sign="not negative", stepped=True),
-    "steel_modulus": Input(_MEGAPASCALS, (20_000, 300_000), 200_000.0),
-    "tension_stiffening": Input(("-",), (0.1, 1), 1.0),
-    "unit_weight": Input(("kN/m3",), (5, 60), 25.0),
-    "lining_weight": Input(_KILOPASCALS, (0, 50), 0.0, "not negative"),
-    "wind_pressure": Input(_KILOPASCALS, (0, 30), sign="any"),
-    "wind_exponent": Input(("-",), (0, 1), 0.0, "any"),
-    "drag": Input(("-",), (0.1, 5), sign="any"),
-    "temperature_drop": Input(("K", "°C", "deg"), (0, 1000), 0.0, "not negative"),
-    "thermal_expansion": Input(("1/K", "1/°C"), (1e-6, 1e-4), 1e-5, "not negative"),
-    "deviation": Input(METRES, (-10, 10), 0.0, "any"),
+    "cover": Input("mm", (5, 200), sign="not negative", stepped=True),
+    "steel_modulus": Input("MPa", (20_000, 300_000), 200_000.0),
+    "tension_stiffening": Input("", (0.1, 1), 1.0),
+    "unit_weight": Input("kN/m3", (5, 60), 25.0),
+    "lining_weight": Input("kPa", (0, 50), 0.0, "not negative"),
+    "wind_pressure": Input("kPa", (0, 30), sign="any"),
+    "wind_exponent": Input("", (0, 1), 0.0, "any"),
+    "drag": Input("", (0.1, 5), sign="any"),
+    "temperature_drop": Input("K", (0, 1000), 0.0, "not negative"),
+    "thermal_expansion": Input("1/K", (1e-6, 1e-4), 1e-5, "not negative"),
+    "deviation": Input("m", (-10, 10), 0.0, "any"),
 }
-BAR_STRENGTH = Input(_MEGAPASCALS, (50, 2500), sign="any")
+BAR_STRENGTH = Input("MPa", (50, 2500), sign="any")
+_RESISTING = {
+    **{name: INPUTS[name] for name in ("concrete_strength", "concrete_modulus", "steel_modulus")},
+    "bar_strength": BAR_STRENGTH,
+}
 LAYERS = ("vertical", "hoop", "inner_vertical", "inner_hoop")
 
 
@@ -90,3 +92,15 @@ def unphysical(values: Mapping[str, Floats], height: float) -> Bools:
     for fault in (*faults, *misfits(values, height).values()):
         bad = bad | fault.any(axis=-1)
     return bad
+
+
+def check_magnitudes(random: Mapping[str, Floats]) -> None:
+    """Refuse sampled strengths and moduli in psi, kPa or Pa, with which nothing would fail."""
+    for name in sorted(_RESISTING.keys() & random.keys()):
+        least, most = _RESISTING[name].plausible
+        # The reliability methods probe far tails; a wrong unit lies further still.
+        if (beyond := random[name][random[name] > 10 * most]).size:
+            raise AnalysisError(
+                f"model.{name}: {beyond[0]:.6g} is far outside the range {least:g} to {most:g} "
+                "MPa. Check its unit."
+            )

@@ -11,7 +11,7 @@ from pfail.arrays import Axis, Floats, Ints, Shape
 from pfail.model import Model
 from pfail_models.chimney.analysis import RESULT, STATION, analyse
 from pfail_models.chimney.given import Given
-from pfail_models.chimney.inputs import INPUTS, unphysical
+from pfail_models.chimney.inputs import INPUTS, check_magnitudes, unphysical
 from pfail_models.chimney.shaft import Records
 from pfail_models.chimney.stations import Interpolation
 
@@ -118,6 +118,7 @@ class ChimneyModel(Model):
         self, fixed: Mapping[str, Floats], random: Mapping[str, Floats], stations: Records
     ) -> dict[str, Floats]:
         """The outputs of one tile, whose `stations` already hold the `fixed` inputs."""
+        check_magnitudes(random)
         varying = self.at_stations(random)
         for name, value in varying.items():
             stations[name] = value

@@ -1,18 +1,14 @@
 """The table of sections, and the pairing of its rows with the entries of vector variables."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from pfail.arrays import Axis, Floats, Label, Shape, label_text
 from pfail.errors import InputError
 from pfail.source import Source
-from pfail.tables.headers import is_unit
 from pfail.tables.reader import Table, read_table
-from pfail_models.chimney.inputs import INPUTS, METRES
+from pfail_models.chimney.inputs import INPUTS
 from pfail_models.chimney.schema import ChimneyKeys
 
 
@@ -26,7 +22,8 @@ class Sections:
     @classmethod
     def read(cls, source: Source, keys: ChimneyKeys) -> Self:
         table = read_table(source, keys.sections, keys, expect=["elevation", *INPUTS])
-        elevations = _numbers(table, "elevation", METRES)
+        table.check_unit("elevation", "m")
+        elevations = table.numbers("elevation")
         first_rows: dict[float, int] = {}
         for row, elevation in enumerate(elevations):
             if (first := first_rows.setdefault(elevation, row)) != row:
@@ -44,7 +41,10 @@ class Sections:
         if name not in INPUTS:
             return self.table.numbers(name)
         optional = INPUTS[name].stepped and INPUTS[name].default is not None
-        return _numbers(self.table, name, INPUTS[name].units, 0.0 if optional else None)
+        # Cells such as 60% are fractions already, but a 60 under the heading % is out of range.
+        if INPUTS[name].unit or self.table.unit(name) != "%":
+            self.table.check_unit(name, INPUTS[name].unit)
+        return self.table.numbers(name, blank=0.0 if optional else None)
 
     def unused(self, names: Sequence[str]) -> list[str]:
         """The headers of the columns that are none of `names`."""
@@ -88,14 +88,3 @@ class Sections:
 
 def _listed(labels: Sequence[Label]) -> str:
     return ", ".join(map(label_text, labels[:5])) + (", ..." if len(labels) > 5 else "")
-
-
-def _numbers(table: Table, name: str, units: Sequence[str], blank: float | None = None) -> Floats:
-    written = table.unit(name)
-    plain = unicodedata.normalize("NFKC", written or "").replace("^", "").casefold()
-    if is_unit(plain) and plain not in ("", "-", "%", *map(str.casefold, units)):
-        raise InputError(
-            f"{table.name}, row {table.header.number}: the column '{name}' is in {written}, but "
-            f"the model takes it in {units[0]}. Convert its numbers and change its heading."
-        )
-    return np.asarray(table.numbers(name, blank=blank))

@@ -1,6 +1,5 @@
 """Inputs that vary with elevation: an expression in z, a vector variable, or a table."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
@@ -111,18 +110,8 @@ def check_reach(elevations: tuple[float, ...], span: Floats) -> None:
 
 
 def _numbers(table: Table, column: str | int, unit: str) -> Floats:
-    found = table.unit(column)
-    accepted = {_plain(unit), "-", *(("°c", "c", "degc") if unit == "K" else ())}
-    if found and _plain(found) not in accepted:
-        header = table.headers[table.index(column)]
-        raise InputError(
-            f"{table.name}: column '{header}' is in {found}. Give it in {unit or 'plain numbers'}."
-        )
+    table.check_unit(column, unit)
     return table.numbers(column)
-
-
-def _plain(unit: str) -> str:
-    return unicodedata.normalize("NFKC", unit).replace("^", "").replace(" ", "").casefold()
 
 
 def _with_elevation(context: ModelContext, z: Floats) -> ModelContext:

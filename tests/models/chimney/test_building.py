@@ -4,6 +4,7 @@ import pytest
 
 from pfail.arrays import Axis, Shape
 from pfail.errors import InputError
+from pfail.model import AnalysisError
 from tests.models.chimney.chimneys import LEVELS, once, tube
 
 VARIABLES = {
@@ -65,7 +66,7 @@ def test_a_bad_key_is_named(changes, message):
         (LEVELS + "20\n", "sections.csv, row 7: elevation 20 is also in row 3"),
         (with_column("wall", 0.3, 0.3, -0.3, 0.3, 0.3), "sections.csv, row 4: wall is -0.3"),
         (with_column("wall", 0.3, "", 0.3, 0.3, 0.3), "sections.csv, row 3: .* is empty"),
-        (with_column("wall (mm)", *[300] * 5), "'wall' is in mm, but the model takes it in m"),
+        (with_column("wall (mm)", *[300] * 5), "is in mm. Give it in m"),
         (with_column("walls", *[0.3] * 5), "model.wall: give this key, .* Did you mean 'walls'"),
     ],
 )
@@ -99,3 +100,33 @@ def test_inner_bars_may_be_left_blank_where_there_are_none():
     )
     listed = tube(inner_vertical_diameter=[16, 16, 0, 0, 0], inner_vertical_spacing=300)
     assert once(blank)["f"] == once(listed)["f"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["temperature_drop (F)", "lining_weight (kgf/m2)", "deviation (inches)", "deviation %"],
+)
+def test_a_column_in_an_unknown_unit_is_refused(header):
+    with pytest.raises(InputError, match="Give it in"):
+        tube(with_column(header, *[2] * 5))
+
+
+@pytest.mark.parametrize("header", ["deviation (metres)", "deviation, м", "deviation [-]"])
+def test_other_spellings_of_the_unit_are_read(header):
+    lean = [0, 0.1, 0.2, 0.3, 0.4]
+    assert once(tube(with_column(header, *lean)))["f"] == once(tube(deviation=lean))["f"]
+
+
+@pytest.mark.parametrize("name", ["temperature_drop", "wall"])
+def test_a_variable_named_like_an_input_is_not_passed_over(name):
+    with pytest.raises(InputError, match=f'Write {name} = "{name}"'):
+        tube(with_column("wall", *[0.3] * 5), {name: Shape()}, wall=None)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("concrete_strength", 4000), ("bar_strength", 60_000), ("concrete_modulus", 3e7)],
+)
+def test_a_random_strength_or_modulus_in_a_smaller_unit_is_an_error(name, value):
+    with pytest.raises(AnalysisError, match=f"model.{name}: .* Check its unit"):
+        once(tube(variables={"x": Shape()}, **{name: "x"}), x=value)

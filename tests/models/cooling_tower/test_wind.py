@@ -50,6 +50,27 @@ def test_in_slow_uniform_gusts_the_force_scatters_twice_as_much_as_the_speed(mon
     assert found["peak_gust_factor"] - 1 == pytest.approx(3 * 2 * 0.1, rel=2e-3)
 
 
+@pytest.mark.parametrize("damping", [0.005, 0.02])
+def test_one_oscillator_in_uniform_gusts_has_davenports_background_and_resonance(
+    damping, monkeypatch
+):
+    """G = 1 + 2·g·I·√(1 + R), with R = π·f·S(f)/(4ζσ²) at the natural frequency."""
+    frequency, speed = 1.0, gusts.SPEEDS[4]
+
+    def oscillator(structure, *_):
+        area = structure.shell.area
+        return gusts.Influence(area, area[:, None], np.array([frequency]), np.array([damping]))
+
+    monkeypatch.setattr(gusts, "influence", oscillator)
+    monkeypatch.setattr(gusts, "peak_factor", lambda _: 3.5)
+    air = {"intensity": 0.15, "vertical_decay": 0.001, "lateral_decay": 0.001}
+    found = analysed(tower("V", wind=GUSTY, turbulence=air, elements=8), V=speed)
+    x = 1200 * frequency / speed
+    resonance = np.pi / (4 * damping) * 2 / 3 * x**2 / (1 + x**2) ** (4 / 3)
+    expected = 2 * 3.5 * 0.15 * np.sqrt(1 + resonance)
+    assert found["peak_gust_factor"] - 1 == pytest.approx(expected, rel=0.02)
+
+
 def test_the_peak_factor_is_davenports():
     assert gusts.peak_factor(1000) == pytest.approx(3.717 + 0.5772 / 3.717, abs=1e-3)
 
