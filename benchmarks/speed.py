@@ -18,8 +18,8 @@ from benchmarks.timing import seconds_to_run, warm_workers
 BATCHES = (256, 1024, 4096, 16_384, 65_536)
 ROUNDS = 3
 CASES = {
-    "stack88": (peers.STACK88, 50_000_000, peers.numpy_stack88, peers.openturns_stack88),
-    "rp14": (peers.PROBLEMS / "rp14.toml", 200_000_000, peers.numpy_rp14, peers.openturns_rp14),
+    "stack88": (peers.STACK88, 100_000_000, peers.numpy_stack88, peers.openturns_stack88),
+    "rp14": (peers.PROBLEMS / "rp14.toml", 400_000_000, peers.numpy_rp14, peers.openturns_rp14),
     "100 normals": (
         peers.PROBLEMS / "linear_100_beta6.toml",
         30_000_000,

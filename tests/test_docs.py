@@ -25,7 +25,7 @@ def examples(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, command):
     Path("configs").symlink_to(ROOT / "configs")
     namespace = {"__name__": "example"}

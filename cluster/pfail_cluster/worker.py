@@ -29,7 +29,12 @@ DASK_CONFIG: dict[str, Any] = {
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.idle-timeout": None,
     "distributed.scheduler.no-workers-timeout": None,
+    # Dask's watch on itself would take a twentieth of the cores.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.tick.cycle": "10s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.scheduler.active-memory-manager.start": False,
     # Dask's web pages ask for no credentials.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],

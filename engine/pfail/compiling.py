@@ -5,7 +5,7 @@ import hashlib
 import inspect
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
@@ -33,10 +33,12 @@ def inner(function: Function, **options: Any) -> Function:
     return compiled(function, _nrt=False, **options)
 
 
-def compiled(function: Function, **options: Any) -> Function:
-    """As `kernel`, with further options for `numba.njit`."""
+def compiled(function: Function, calls: Sequence[Any] = (), **options: Any) -> Function:
+    """As `kernel`, with options for `numba.njit`. It `calls` these kernels of other packages."""
+    callees = (getattr(callee, "py_func", callee) for callee in calls)
+    stamp = [_digest(Path(inspect.getfile(each)).parent) for each in (function, *callees)]
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if dispatcher is not function and (shared := _cache_of(function)):
+    if dispatcher is not function and (shared := _cache_of(function, stamp)):
         dispatcher._cache, dispatcher.compile = shared, shared.releasing(dispatcher.compile)
     return cast(Function, dispatcher)
 
@@ -48,9 +50,8 @@ class _SharedCache(FunctionCache):
     And when many workers miss at once, one compiles while the others wait and then load.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], stamp: list[str]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
-        stamp = _digest(Path(inspect.getfile(function)).parent)
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
         self._held = ExitStack()
 
@@ -81,10 +82,10 @@ class _SharedCache(FunctionCache):
             return None
 
 
-def _cache_of(function: Callable[..., Any]) -> _SharedCache | None:
+def _cache_of(function: Callable[..., Any], stamp: list[str]) -> _SharedCache | None:
     """Beside the source; in a read-only install, in the user's cache or temporary folder."""
     with suppress(RuntimeError):
-        return _SharedCache(function)
+        return _SharedCache(function, stamp)
     with suppress(RuntimeError, OSError, KeyError):
         folder = Path(tempfile.gettempdir(), f"pfail-kernels-{getpass.getuser()}")
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -94,7 +95,7 @@ def _cache_of(function: Callable[..., Any]) -> _SharedCache | None:
             status.st_uid == os.getuid() and not status.st_mode & 0o077
         ):
             numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-            return _SharedCache(function)
+            return _SharedCache(function, stamp)
     return None
 
 

@@ -54,7 +54,7 @@ def test_errors_and_missing_checks_stand_beside_the_verdict(tmp_path):
 
 
 def test_failure_at_the_end_of_a_histogram_stands_beside_the_verdict(tmp_path):
-    strength = {"distribution": "histogram", "edges": [4, 5, 6, 7], "counts": [10, 20, 5]}
+    strength = {"distribution": "histogram", "edges": [4, 5, 6, 7], "counts": [1, 20, 5]}
     study = pfail.Study(
         variables={"R": strength, "S": NORMAL}, limit_states={"g": {"margin": "R - S"}}, samples=100
     )

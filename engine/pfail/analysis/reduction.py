@@ -13,9 +13,9 @@ from pfail.statistics.worst import Worst
 
 
 class Reduction:
-    """Reduces tiles one after another, and adds up each component's `sums` on the way."""
+    """The `arguments` with which `reduce_tile` fills `worst` and adds up the components' `sums`."""
 
-    def __init__(self, judge: Judge, centres: Floats, tile: int) -> None:
+    def __init__(self, judge: Judge, centres: Floats, tile: int, worst: Worst) -> None:
         layout = judge.layout
         index = {name: state for state, name in enumerate(layout.limit_states)}
         spans = [
@@ -31,7 +31,7 @@ class Reduction:
         # Whatever is a demand or a capacity shows its NaN in the margin.
         unjudged = np.setdiff1d(judge.outputs, [*judge.demands, *judge.capacities])
         self.sums = np.zeros((len(layout.components), len(SECTION_SUMS)))
-        self._plan = (
+        self.arguments = (
             unjudged,
             judge.demands.copy(),
             judge.capacities.copy(),
@@ -40,12 +40,7 @@ class Reduction:
             np.ascontiguousarray(centres),
             self.sums,
             np.empty(tile),
-        )
-
-    def __call__(self, rows: Floats, count: int, worst: Worst, at: int) -> int:
-        """Fill `worst` from column `at` on. Returns how many of the samples are errored."""
-        return _reduce(
-            rows, count, *self._plan, worst.margin, worst.utilisation, worst.governing, at
+            *vars(worst).values(),
         )
 
 
@@ -92,9 +87,10 @@ def _take_section(
 
 
 @inner
-def _reduce(
+def reduce_tile(
     rows: Floats,
     count: int,
+    at: int,
     unjudged: Ints,
     demands: Ints,
     capacities: Ints,
@@ -106,8 +102,8 @@ def _reduce(
     margin: Floats,
     utilisation: Floats,
     governing: NDArray[np.int32],
-    at: int,
 ) -> int:
+    """Fill the worst sections from column `at` on. Returns how many samples are errored."""
     valid = scratch[:count]
     for i in range(count):
         valid[i] = 0.0

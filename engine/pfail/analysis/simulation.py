@@ -1,22 +1,24 @@
 """The inner loop of a run: draw a tile of samples, analyse it, find its worst sections."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from pfail.analysis.analyses import Analyses
 from pfail.analysis.analyst import Analyst
+from pfail.analysis.fused import run_tiles
 from pfail.analysis.judge import Judge
-from pfail.analysis.reduction import Reduction
+from pfail.analysis.reduction import Reduction, reduce_tile
 from pfail.arrays import Floats, Ints
 from pfail.sampling.sampler import Sampler
 from pfail.statistics.tally import Centres
 from pfail.statistics.worst import Worst
 
-# A tile's rows should stay in the second-level cache. A model in Python gains more from long calls.
+# Numbers in a tile. It should stay in the cache; but each call from Python wants a longer one.
+_FUSED_NUMBERS = 45_000
 _INLINED_NUMBERS = 110_000
 _CALLED_NUMBERS = 1 << 20
+_TILES_AT_ONCE = 512  # and then Python may attend to a signal
 
 
 @dataclass(frozen=True)
@@ -36,24 +38,38 @@ class Simulation:
         `values` (entries, columns) takes the variables and then the outputs. Returns the
         components' sums about `centres`, and the reason for each errored sample.
         """
-        judge, dimension = self.judge, self.sampler.space.dimension
-        numbers = _INLINED_NUMBERS if judge.inlined else _CALLED_NUMBERS
+        judge, dimension, offset = self.judge, self.sampler.space.dimension, at - start
+        streams = self.sampler.streams if judge.inlined and values is None else None
+        numbers = (
+            _FUSED_NUMBERS if streams else _INLINED_NUMBERS if judge.inlined else _CALLED_NUMBERS
+        )
         tile = min(max(numbers // judge.program.height // 128 * 128, 128), stop - start)
-        rows, reduce = judge.program.buffer(tile), Reduction(judge, centres, tile)
-        errors: dict[int, str] = {}
-        for first, count in self._tiles(start, stop, tile):
-            self.sampler.fill(rows, first, count)
-            raised = {} if judge.inlined else self._analyse(rows, first, count)
-            judge.program.run(rows, count)
-            column = at + first - start
-            if reduce(rows, count, worst, column):
-                errored = np.flatnonzero(worst[column : column + count].errored)
-                reasons = zip(errored.tolist(), self._reasons(rows, errored), strict=True)
+        rows, reduction = judge.program.buffer(tile), Reduction(judge, centres, tile, worst)
+        program = judge.program.code, judge.program.numbers
+        first, errors = start, dict[int, str]()
+        while first < stop:
+            raised: dict[int, str] = {}
+            if streams:
+                end = min(first + _TILES_AT_ONCE * tile, stop)
+                first, count, errored = run_tiles(
+                    rows, first, end, tile, streams, program, reduction.arguments, offset
+                )
+            else:
+                count = self._tile_from(first, min(first + tile, stop))
+                self.sampler.fill(rows, first, count)
+                raised = {} if judge.inlined else self._analyse(rows, first, count)
+                judge.program.run(rows, count)
+                errored = reduce_tile(rows, count, first + offset, *reduction.arguments)
+            own = slice(first + offset, first + offset + count)
+            if errored:
+                places = np.flatnonzero(worst[own].errored)
+                reasons = zip(places.tolist(), self._reasons(rows, places), strict=True)
                 errors |= {first + i: raised.get(i, reason) for i, reason in reasons}
             if values is not None:
-                values[:dimension, column : column + count] = rows[:dimension, :count]
-                values[dimension:, column : column + count] = rows[judge.outputs, :count]
-        return reduce.sums, errors
+                values[:dimension, own] = rows[:dimension, :count]
+                values[dimension:, own] = rows[judge.outputs, :count]
+            first += count
+        return reduction.sums, errors
 
     def centres(self, stop: int) -> tuple[Centres | None, dict[int, str]]:
         """The values of the first valid sample before `stop`, if any, and the errors."""
@@ -67,12 +83,10 @@ class Simulation:
         values = np.array([worst.margin[:, 0], worst.utilisation[:, 0]])
         return Centres(np.where(np.isfinite(values), values, 0), sums[:, 2]), errors
 
-    def _tiles(self, start: int, stop: int, tile: int) -> Iterator[tuple[int, int]]:
-        """Each tile's first sample and size. None reaches across the end of what is known."""
-        known = min(max(self.known.count if self.known else 0, start), stop)
-        for low, high in ((start, known), (known, stop)):
-            for first in range(low, high, tile):
-                yield first, min(tile, high - first)
+    def _tile_from(self, first: int, stop: int) -> int:
+        """The size of the next tile. None reaches across the end of what is known."""
+        known = self.known.count if self.known else 0
+        return (known if first < known < stop else stop) - first
 
     def _analyse(self, rows: Floats, first: int, count: int) -> dict[int, str]:
         dimension, shapes = self.sampler.space.dimension, self.judge.layout.outputs

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -29,6 +29,19 @@ class BlockJob:
     simulation: Simulation
     store: Store
     fence: Fence
+    spare: list[Block] = field(default_factory=list)
+    """Buffers to use again, since fresh memory costs a page fault for every few samples."""
+
+    def buffer(self) -> Block:
+        try:
+            return self.spare.pop()
+        except IndexError:
+            return self.store.new_block(self.store.manifest.block_size)
+
+    def commit(self, block: int, content: Block, record: Record) -> None:
+        self.store.commit(block, content, record, self.fence)
+        if self.store.arrays and len(self.spare) < 2:
+            self.spare.append(content)
 
 
 def write_blocks(job: BlockJob, spans: Sequence[Span]) -> float:
@@ -44,7 +57,7 @@ def write_blocks(job: BlockJob, spans: Sequence[Span]) -> float:
             if computed := _extended(job, span):
                 if writing:
                     writing.result()
-                writing = writer.submit(job.store.commit, span.block, *computed, job.fence)
+                writing = writer.submit(job.commit, span.block, *computed)
         if writing:
             writing.result()
     return time.perf_counter() - started
@@ -64,7 +77,7 @@ def _extended(job: BlockJob, span: Span) -> tuple[Block, Record] | None:
     start = first + (record.tally.samples if record else 0)
     if not store.arrays:
         return _summarised(job, start, span.stop, record)
-    content = content or store.new_block(size)
+    content = content or job.buffer()
     return content, _appended(job, start, span.stop, content, start - first, record)
 
 

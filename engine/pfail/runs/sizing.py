@@ -17,7 +17,7 @@ _SLOW_BLOCK = 64
 _BLOCK_BYTES = 2 << 20, 32 << 20
 _MOST_BLOCK_BYTES = 2 << 30
 _MOST_BLOCKS = 10_000_000
-_TASK_SECONDS = 1.0
+_TASK_SECONDS = 2.0
 _FILE_BYTES = 4096
 _RECORD_BYTES = 24_000  # for each limit state, compressed; about five times that otherwise
 
@@ -44,7 +44,7 @@ def choose_block_size(samples: int, seconds: float, size: int, threads: int, slo
 
 
 class Batcher:
-    """Groups quick blocks into tasks of about a second, which is what spares the scheduler."""
+    """Groups quick blocks into tasks of about two seconds, which is what spares the scheduler."""
 
     def __init__(self, spans: Iterable[Span], blocks: int, threads: int) -> None:
         self._spans, self._left, self._threads, self._size = iter(spans), blocks, threads, 2

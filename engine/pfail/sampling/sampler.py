@@ -5,7 +5,7 @@ import struct
 
 import numpy as np
 
-from pfail.arrays import Floats, Shape
+from pfail.arrays import Floats, Ints, Shape
 from pfail.sampling import kernels, philox, strata
 from pfail.sampling.design import Design
 from pfail.sampling.directions import direction_numbers
@@ -41,6 +41,12 @@ class Sampler:
             # By name, so that the order of the variables in a study does not matter.
             by_name = sorted(np.flatnonzero(space.random).tolist(), key=streams.__getitem__)
             self._coordinates = np.array(by_name, dtype=np.int64), direction_numbers(len(by_name))
+
+    @property
+    def streams(self) -> tuple[philox.Words, Ints, Ints, Floats] | None:
+        """Keys and inversion, if `philox.draw` and `kernels.invert` are all that `fill` does."""
+        plain = self.design.kind == "random" and not len(self._mapped)
+        return (self._keys, *self._physical) if plain else None
 
     def fill(self, rows: Floats, start: int, count: int) -> None:
         """Write samples `start` to `start + count` into rows[:dimension, :count], in their units.

@@ -19,46 +19,59 @@ def scan_series(
 
     Returns the least and greatest finite value, and how many are −∞ and +∞. NaN is passed over.
     """
-    high, low = np.zeros((4, _LANES)), np.zeros((4, _LANES))
+    lanes = np.zeros(8 * _LANES)  # for each power, the high parts and then the low parts
     least, greatest = np.full(_LANES, np.inf), np.full(_LANES, -np.inf)
-    distance, power = np.empty(_LANES), np.empty(_LANES)
-    keys = np.empty(_LANES, np.uint32)
+    distance, keys = np.empty(_LANES), np.empty(_LANES, np.uint32)
     below = above = 0
     for start in range(0, len(values), _LANES):
         tile = values[start : start + _LANES]
-        for i in range(len(tile)):
-            value = tile[i]
-            finite = abs(value) < np.inf
-            below += value == -np.inf
-            above += value == np.inf
-            least[i] = value if finite & (value < least[i]) else least[i]
-            greatest[i] = value if finite & (value > greatest[i]) else greatest[i]
-            distance[i] = value - centre if finite else 0.0
-        for i in range(len(tile)):
-            power[i] = 1.0
-            single = np.float32(min(max(distance[i], -_LARGEST_SINGLE), _LARGEST_SINGLE))
-            bits = np.float32(single).view(np.uint32) >> 16
-            key = bits ^ (0xFFFF if bits >> 15 else 0x8000)
-            keys[i] = key if abs(tile[i]) < np.inf else len(buckets) - 1
-        for order in range(4):
-            _add_power(power, distance, high[order], low[order], len(tile))
+        negative, positive = _prepare(tile, centre, least, greatest, distance, keys)
+        below, above = below + negative, above + positive
+        _add_powers(distance, lanes, len(tile))
         for i in range(len(tile)):
             buckets[keys[i]] += 1
     for order in range(4):
         for i in range(_LANES):
-            sums[order, 0], lost = _two_sum(sums[order, 0], high[order, i])
-            sums[order, 1] += lost + low[order, i]
+            sums[order, 0], lost = _two_sum(sums[order, 0], lanes[2 * order * _LANES + i])
+            sums[order, 1] += lost + lanes[(2 * order + 1) * _LANES + i]
     # The last bucket lies beyond the largest number, so it could take all that is not finite.
     buckets[-1] = 0
     return least.min(), greatest.max(), below, above
 
 
 @inner
-def _add_power(power: Floats, distance: Floats, high: Floats, low: Floats, count: int) -> None:
-    for i in range(count):
-        power[i] *= distance[i]
-        high[i], lost = _two_sum(high[i], power[i])
-        low[i] += lost
+def _prepare(
+    tile: Floats,
+    centre: float,
+    least: Floats,
+    greatest: Floats,
+    distance: Floats,
+    keys: NDArray[np.uint32],
+) -> tuple[int, int]:
+    """Each value's distance from the centre and its bucket. Returns the counts of −∞ and +∞."""
+    below = above = 0
+    for i in range(len(tile)):
+        value, low, high = tile[i], least[i], greatest[i]
+        finite = abs(value) < np.inf
+        below += value == -np.inf
+        above += value == np.inf
+        least[i] = value if finite & (value < low) else low
+        greatest[i] = value if finite & (value > high) else high
+        distance[i] = gap = value - centre if finite else 0.0
+        bits = np.float32(min(max(gap, -_LARGEST_SINGLE), _LARGEST_SINGLE)).view(np.uint32) >> 16
+        keys[i] = bits ^ (0xFFFF if bits >> 15 else 0x8000) if finite else 0xFFFF
+    return below, above
+
+
+@inner
+def _add_powers(distance: Floats, lanes: Floats, count: int) -> None:
+    for i in range(min(count, _LANES)):
+        power = 1.0
+        for order in range(4):
+            power *= distance[i]
+            at = 2 * order * _LANES + i
+            lanes[at], lost = _two_sum(lanes[at], power)
+            lanes[at + _LANES] += lost
 
 
 @kernel
