@@ -13,10 +13,11 @@ import pfail
 from benchmarks.peers import CONFIGS, STACK88
 from benchmarks.timing import scratch
 
+# Only the driver imports the dependencies.
 BARE_CLUSTER = """
-import dask, distributed, jinja2, matplotlib.figure, numba, numpy, pydantic, rich, scipy.stats
-import typer, xarray, zarr
 if __name__ == "__main__":
+    import dask, distributed, jinja2, matplotlib.figure, numba, numpy, pydantic, rich
+    import scipy.special, typer, xarray, zarr
     with distributed.LocalCluster(2, threads_per_worker=1, host="127.0.0.1",
                                   dashboard_address="127.0.0.1:0") as cluster:
         with distributed.Client(cluster) as client:

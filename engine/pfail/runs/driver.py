@@ -133,7 +133,8 @@ class Driver:
                 singly.pack(job, found.missing(target))
                 return
             blocks = -(-(target - found.stored) // manifest.block_size)
-            batcher = Batcher(found.missing(target), blocks, pool.threads)
+            each = manifest.seconds * manifest.block_size
+            batcher = Batcher(found.missing(target), blocks, each, lambda: pool.threads)
             try:
                 for spans, seconds in pool.map(write_blocks, job, batcher):
                     batcher.learn(len(spans), seconds)

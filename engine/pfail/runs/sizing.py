@@ -1,7 +1,7 @@
 """How large blocks and tasks are, and whether the run fits on the disk."""
 
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from rich.filesize import decimal
@@ -18,6 +18,8 @@ _BLOCK_BYTES = 2 << 20, 32 << 20
 _MOST_BLOCK_BYTES = 2 << 30
 _MOST_BLOCKS = 10_000_000
 _TASK_SECONDS = 2.0
+_TASKS_A_SECOND = 40
+_LEAST_SECONDS = 0.01  # for a block, however small: its files take that
 _FILE_BYTES = 4096
 _RECORD_BYTES = 24_000  # for each limit state, compressed; about five times that otherwise
 
@@ -44,21 +46,37 @@ def choose_block_size(samples: int, seconds: float, size: int, threads: int, slo
 
 
 class Batcher:
-    """Groups quick blocks into tasks of about two seconds, which is what spares the scheduler."""
+    """Groups `blocks` of about `seconds` each into tasks, which is what spares the scheduler.
 
-    def __init__(self, spans: Iterable[Span], blocks: int, threads: int) -> None:
-        self._spans, self._left, self._threads, self._size = iter(spans), blocks, threads, 2
+    A task takes two seconds; or longer, if so many `threads` would otherwise swamp the driver.
+    Each of its blocks is durable by itself, so a long task risks no more than a short one.
+    """
+
+    def __init__(
+        self, spans: Iterable[Span], blocks: int, seconds: float, threads: Callable[[], int]
+    ) -> None:
+        self._spans, self._left, self._seconds, self._threads = (
+            iter(spans),
+            blocks,
+            seconds,
+            threads,
+        )
 
     def __iter__(self) -> Iterator[tuple[Span, ...]]:
-        # Tasks shrink towards the end, so that the workers finish together.
-        while batch := tuple(
-            islice(self._spans, max(min(self._size, self._left // (3 * self._threads)), 1))
-        ):
+        while batch := tuple(islice(self._spans, self._size())):
             self._left -= len(batch)
             yield batch
 
     def learn(self, blocks: int, seconds: float) -> None:
-        self._size = max(int(_TASK_SECONDS * blocks / max(seconds, 1e-3)), 1)
+        self._seconds = seconds / blocks
+
+    def _size(self) -> int:
+        """Tasks shrink towards the end, so that the workers finish together."""
+        threads = self._threads()
+        full = max(_TASK_SECONDS, threads / _TASKS_A_SECOND) / max(self._seconds, _LEAST_SECONDS)
+        return max(
+            int(min(full, self._left / (3 * threads))), int(min(full / 8, self._left / threads)), 1
+        )
 
 
 def check_room(store: Store, blocks_present: int) -> None:
