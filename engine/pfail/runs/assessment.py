@@ -140,8 +140,5 @@ def _on_ends_of_data(limit_states: Mapping[str, Findings], manifest: Manifest) -
     ]
     if not measured or not any(is_bound(a) and a.method != "counted" for a in answers):
         return []
-    return [
-        "Where no failure was reached, the bound holds only within the measured range of "
-        f"{', '.join(measured[:5])}{' and others' if measured[5:] else ''}. A fitted tail "
-        "(lower_tail, upper_tail) shows what lies beyond."
-    ]
+    names = ", ".join(measured[:5]) + (" and others" if measured[5:] else "")
+    return [f"Bounds hold only within the measured range of {names}. Try a fitted tail."]
