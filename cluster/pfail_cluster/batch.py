@@ -24,12 +24,16 @@ while kill -0 "$driver" 2>/dev/null; do wait "$driver"; done
 wait "$driver"
 status=$?
 
-# 75: stopped early and resumable. 138: warned before it had begun to listen.
-if ((status == 75 || status == 138)) && ((warned || SECONDS >= {limit} - 1)); then
+# 0, 1 and 2 are final. 75 is a clean stop, and the warning may also have ended it otherwise.
+if ((status < 0 || status > 2)) && ((warned || SECONDS >= {limit} - 1)); then
+    state=$(squeue -h -j "$SLURM_JOB_ID" -o %T)
     if ((${{SLURM_RESTART_COUNT:-0}} >= {requeues})); then
         echo "The run is unfinished after {requeues} requeues. Submit it again to go on." >&2
-    elif [[ $(squeue -h -j "$SLURM_JOB_ID" -o %T) == RUNNING ]]; then
+    elif [[ $state == RUNNING || $state == SIGNALING ]]; then
+        echo "Requeueing: the run ended with status $status, and the job is $state." >&2
         scontrol requeue "$SLURM_JOB_ID"
+    else
+        echo "Not requeued: the run ended with status $status, and the job is $state." >&2
     fi
 fi
 exit "$status"

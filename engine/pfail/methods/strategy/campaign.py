@@ -24,6 +24,7 @@ from pfail.systems import System
 Method: TypeAlias = Callable[[Estimator, Box], dict[str, Outcome]]
 # Below this many calls for each part and entry, design points and subset runs do not both fit.
 _TIGHT = 120
+_RARE_COLLAPSE = 1e-9
 _FEW_ENTRIES = 10
 
 
@@ -116,7 +117,9 @@ class Campaign:
         others = self.outcomes[parts[0]] if len(parts) == 1 else {}
         outcomes = others | {estimate.method: outcome.saying(estimate)}
         return {
-            method: one if method == "counted" else one.saying(with_errors(one.estimate, errored))
+            method: one
+            if method == "counted"
+            else one.saying(with_errors(_wary(one, system), errored))
             for method, one in outcomes.items()
         }
 
@@ -139,6 +142,18 @@ def form_sensitivity(form: Estimate | None) -> dict[str, Any]:
         return {}
     variables = largest(form.details["importance"])
     return {"form": {"variables": variables, "components": form.details["components"]}}
+
+
+def _wary(outcome: Outcome, system: System) -> Estimate:
+    """No slope leads to a collapse, so one that is very rare is found only by luck."""
+    estimate = outcome.estimate
+    if not len(outcome.failures) or not estimate.pf or estimate.pf > _RARE_COLLAPSE:
+        return estimate
+    if outcome.weights[np.isinf(system.margin(outcome.failures.margins))].sum() < 0.5:
+        return estimate
+    return estimate.doubted(
+        "Failure is a sudden collapse, and so rare that other ways to collapse may be missed."
+    )
 
 
 def _leading(outcomes: Mapping[str, Outcome]) -> Outcome:
