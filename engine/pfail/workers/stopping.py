@@ -14,6 +14,12 @@ from pfail.errors import InputError, PfailError, Stopped
 _signalled = threading.Event()
 
 
+class _Signal(KeyboardInterrupt):
+    """Once a plain KeyboardInterrupt has passed through `exec`, as it may while a module makes its
+    dataclasses, Python ends with status 130 whatever it is told. A subclass is spared that.
+    """
+
+
 class TaskLost(PfailError):
     """The task for `item` was cut short every time that it was tried."""
 
@@ -35,7 +41,7 @@ class Deadline:
     def check(self) -> None:
         # An exception from a signal handler is lost if it lands in a destructor or a C callback.
         if _signalled.is_set():
-            raise KeyboardInterrupt
+            raise _Signal
         if time.monotonic() >= self._end:
             raise Stopped("the time limit is reached. Run the same command again to resume.")
 
@@ -47,10 +53,10 @@ def signals_interrupt() -> Iterator[None]:
     def interrupt(*_: Any) -> None:
         if not _signalled.is_set():
             _signalled.set()
-            raise KeyboardInterrupt
+            raise _Signal
 
     def unraisable(lost: Any) -> None:
-        if lost.exc_type is not KeyboardInterrupt:  # `Deadline.check` raises that one again
+        if lost.exc_type is not _Signal:  # `Deadline.check` raises that one again
             report(lost)
 
     report, sys.unraisablehook = sys.unraisablehook, unraisable
