@@ -1,6 +1,6 @@
 """The ways in which pfail stops, each with the exit status that the command gives it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -40,3 +40,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         return f"Did you mean '{folded[near[0]]}'?"
     listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
     return f"Known: {listed or 'none'}."
+
+
+def limit_states_among(names: str | Sequence[str] | None, known: Collection[str]) -> list[str]:
+    """These limit states, checked; or all that are `known`."""
+    names = [names] if isinstance(names, str) else names
+    for name in names or ():
+        if name not in known:
+            raise InputError(f"there is no limit state '{name}'. {suggestion(name, known)}")
+    return list(dict.fromkeys(names or known))

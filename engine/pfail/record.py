@@ -37,11 +37,11 @@ class Estimate:
     def doubted(self, *warnings: str) -> Self:
         """The same estimate with these warnings, and no longer `ok` if there are any."""
         status = "unreliable" if warnings and self.status == "ok" else self.status
-        return replace(self.noting(*warnings), status=status)
+        return replace(self, status=status, warnings=(*self.warnings, *warnings))
 
     def noting(self, *warnings: str) -> Self:
-        """The same estimate with these warnings, and its status as it was."""
-        return replace(self, warnings=(*self.warnings, *warnings))
+        """The same estimate with these warnings, each once, and its status as it was."""
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
 
     def to_json(self) -> dict[str, Any]:
         common = {name: getattr(self, name) for name in _COMMON}

@@ -26,9 +26,7 @@ def analyst_of(study: Study, folder: Path | None) -> Analyst:
     """The study's analyst, which logs slow analyses under `folder` if there is one."""
     log = scratch = None
     if folder is not None:
-        identity = as_stored(study.identity())
-        inputs = {name: shape.size for name, shape in study.space.shapes.items()}
-        log = CallLog.of(folder, [identity["model"], identity["constants"], inputs])
+        log = CallLog.of_model(folder, as_stored(study.identity()), study.space.shapes)
         scratch = folder / "analyses"
     return Analyst(
         study.model, study.space.shapes, study.constants, study.needed, log, scratch=scratch

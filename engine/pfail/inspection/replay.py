@@ -120,8 +120,7 @@ def _from_log(run: Run, stored: Replay) -> Replay | None:
     """The log goes by inputs. They are drawn from the study's copy, whose model is left out."""
     manifest = run._store.manifest
     about, identity, layout = manifest.about, manifest.identity, manifest.layout
-    sizes = {name: shape.size for name, shape in layout.variables.items()}
-    log = CallLog.of(run.folder, [identity["model"], identity["constants"], sizes])
+    log = CallLog.of_model(run.folder, identity, layout.variables)
     if not log.folder.is_dir():
         return None
     source = study_copy.read_copy(run.folder, about["files"])

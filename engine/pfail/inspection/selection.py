@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pfail.errors import InputError, suggestion
+from pfail.errors import limit_states_among, located
 from pfail.runs.opened import Run
 from pfail.statistics.tally import Quantity
 
@@ -11,14 +11,8 @@ _URGENCY = {"missed": 0, "undecided": 1}
 
 def chosen(run: Run, names: str | Sequence[str] | None) -> list[str]:
     """These limit states, checked; or all of them."""
-    known = run._store.manifest.layout.limit_states
-    names = [names] if isinstance(names, str) else names
-    for name in names or ():
-        if name not in known:
-            raise InputError(
-                f"{run.folder}: there is no limit state '{name}'. {suggestion(name, known)}"
-            )
-    return list(dict.fromkeys(names or known))
+    with located(str(run.folder)):
+        return limit_states_among(names, run._store.manifest.layout.limit_states)
 
 
 def by_concern(run: Run) -> list[str]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from pfail.analysis.analyses import Analyses
-from pfail.arrays import Floats
+from pfail.arrays import Floats, Shape
 from pfail.store import files
 from pfail.store.packing import Damaged, pack, unpack
 
@@ -24,6 +24,14 @@ class CallLog:
         """The log of one `function`, described as JSON. A changed one starts a log of its own."""
         digest = hashlib.sha256(json.dumps(function).encode()).hexdigest()
         return cls(run / "calls" / digest[:16])
+
+    @classmethod
+    def of_model(
+        cls, run: Path, identity: Mapping[str, Any], variables: Mapping[str, Shape]
+    ) -> Self:
+        """The log of single analyses, for a study's `identity` as it is stored."""
+        sizes = {name: shape.size for name, shape in variables.items()}
+        return cls.of(run, [identity["model"], identity["constants"], sizes])
 
     def get(self, x: Floats) -> Analyses | None:
         return _read(self._path(x))

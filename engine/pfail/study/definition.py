@@ -10,7 +10,7 @@ import numpy as np
 
 from pfail.analysis.judge import Judge, outputs_needed
 from pfail.arrays import Shape
-from pfail.errors import InputError, located, suggestion
+from pfail.errors import InputError, limit_states_among, located
 from pfail.expressions.syntax import canonical
 from pfail.keys import checked
 from pfail.model import ModelContext
@@ -128,14 +128,8 @@ class Study:
 
     def chosen(self, names: Sequence[str] | None) -> list[str]:
         """These limit states, checked; or all of them."""
-        names = [names] if isinstance(names, str) else names
-        for name in names or ():
-            if name not in self.limit_states:
-                raise InputError(
-                    f"{self.origin.shown}: there is no limit state '{name}'. "
-                    f"{suggestion(name, self.limit_states)}"
-                )
-        return list(dict.fromkeys(names or self.limit_states))
+        with located(self.origin.shown):
+            return limit_states_among(names, self.limit_states)
 
     def target_beta(self, name: str) -> float | None:
         own = self.limit_states[name].target_beta

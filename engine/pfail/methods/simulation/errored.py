@@ -9,7 +9,6 @@ from pfail.methods.box import Box
 from pfail.methods.samples import Samples
 from pfail.methods.simulation.fitting import covering
 from pfail.methods.simulation.importance import Proposal, adapt, draw
-from pfail.methods.simulation.outcome import noted
 from pfail.record import Estimate
 from pfail.systems import System
 
@@ -57,4 +56,4 @@ def with_errors(estimate: Estimate, elsewhere: float) -> Estimate:
     )
     if errored > _NEGLIGIBLE * (estimate.pf or 0.0):
         return widened.doubted(warning)
-    return widened if errored < _UNSEEN * (estimate.pf or 0.0) else noted(widened, warning)
+    return widened if errored < _UNSEEN * (estimate.pf or 0.0) else widened.noting(warning)

@@ -53,10 +53,5 @@ def starved(method: str) -> Estimate:
     return Estimate(method, None, status="failed", warnings=(warning,))
 
 
-def noted(estimate: Estimate, *warnings: str) -> Estimate:
-    """The estimate with these warnings, and the same status."""
-    return replace(estimate, warnings=tuple(dict.fromkeys((*estimate.warnings, *warnings))))
-
-
 def having(estimate: Estimate, **details: Any) -> Estimate:
     return replace(estimate, details={**estimate.details, **details})

@@ -12,7 +12,7 @@ from pfail.methods.form import first_order, quick_atlas
 from pfail.methods.samples import Samples
 from pfail.methods.sensitivity import from_failures, largest
 from pfail.methods.simulation.errored import with_errors
-from pfail.methods.simulation.outcome import Outcome, noted
+from pfail.methods.simulation.outcome import Outcome
 from pfail.methods.strategy.composition import parts_of, union
 from pfail.methods.strategy.estimator import Estimator
 from pfail.methods.strategy.exploration import Exploration, explore
@@ -171,4 +171,4 @@ def _with_notes(answer: Estimate, form: Estimate | None) -> Estimate:
     if answer.method == "form" and answer.status != "failed":
         return answer.doubted("No sampling method confirmed this approximation.")
     source = form if form is not None and form.status != "failed" else answer
-    return noted(answer, *source.details.get("data_warnings", ()))
+    return answer.noting(*source.details.get("data_warnings", ()))

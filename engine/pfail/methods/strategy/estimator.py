@@ -12,7 +12,7 @@ from pfail.methods.simulation import tracing
 from pfail.methods.simulation.fitting import around, covering
 from pfail.methods.simulation.importance import Proposal, adapt, conclude
 from pfail.methods.simulation.mixture import Mixture
-from pfail.methods.simulation.outcome import Outcome, noted, starved
+from pfail.methods.simulation.outcome import Outcome, starved
 from pfail.methods.strategy.exploration import PILOT, WAVE, Exploration
 from pfail.methods.strategy.judgement import clearly_below
 from pfail.record import Estimate
@@ -204,10 +204,10 @@ class Estimator:
             warning = "Subset simulation could not check for missed failure regions."
             if scout is not None and scout.estimate.upper:
                 warning = f"Subset simulation confirms only that pf < {scout.estimate.upper:.1e}."
-            return noted(estimate, warning).doubted(*self._unended())
+            return estimate.noting(warning).doubted(*self._unended())
         estimate = replace(estimate, upper=min(estimate.upper / max(1 - missed, 0.1), 1.0))
         warning = (
             f"When last checked, {missed:.0%} of the failures that subset simulation found lay "
             "where the sampling hardly went. pf may be too low."
         )
-        return estimate.doubted(warning) if missed > _DOUBTFUL else noted(estimate, warning)
+        return estimate.doubted(warning) if missed > _DOUBTFUL else estimate.noting(warning)

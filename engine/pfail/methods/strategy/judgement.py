@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pfail.methods.simulation.outcome import noted
 from pfail.record import Estimate
 from pfail.systems import System
 
@@ -66,7 +65,7 @@ def _bounded_by(own: Estimate, member: Estimate, name: str, series: bool) -> Est
             )
             if abs(pf / own.pf - 1) < 0.05:
                 return moved
-            return noted(moved, f"pf was moved from {own.pf:.3g} to that of its member {name}.")
+            return moved.noting(f"pf was moved from {own.pf:.3g} to that of its member {name}.")
     if not series and not own.pf and member.upper and member.upper < (own.upper or math.inf):
         warning = f"No failure was reached. The bound is that of its member {name}."
         return Estimate(member.method, None, 0.0, member.upper, own.calls, "unreliable", (warning,))

@@ -9,7 +9,7 @@ from pfail.arrays import Floats
 from pfail.methods.box import Box
 from pfail.methods.samples import Samples, plain, scatter
 from pfail.methods.simulation.importance import Proposal, adapt, conclude
-from pfail.methods.simulation.outcome import Outcome, having, noted
+from pfail.methods.simulation.outcome import Outcome, having
 from pfail.methods.strategy.estimator import Estimator
 from pfail.methods.strategy.exploration import PILOT, Exploration, explore
 from pfail.methods.strategy.surrogate import Surrogate, fit, samples_needed
@@ -41,7 +41,7 @@ class Steering:
         outcome = conclude(box, system, proposal, cov, rng)
         surrogate = {"pf": self.proposal.pf, "r2_unseen": self.fit, "samples": self.trained_on}
         estimate = having(outcome.estimate, surrogate=surrogate, data_warnings=self.data_warnings)
-        estimate = noted(estimate, "Failure regions were sought on surrogates, to save calls.")
+        estimate = estimate.noting("Failure regions were sought on surrogates, to save calls.")
         if estimate.pf and not 1 / _AGREEMENT < estimate.pf / self.proposal.pf < _AGREEMENT:
             estimate = estimate.doubted(
                 f"The surrogates that steered the sampling gave {self.proposal.pf:.1e}. They fit "
