@@ -61,7 +61,7 @@ def warn(found: CodedWarning) -> None:
 
 
 @contextmanager
-def recording() -> Iterator[list[CodedWarning]]:
+def recording(*, quietly: bool = False) -> Iterator[list[CodedWarning]]:
     """Collects the warnings that this thread logs. A plain message gets the code ``reading``."""
     found, own, shown = list[CodedWarning](), _log.level, _log.getEffectiveLevel()
 
@@ -69,6 +69,7 @@ def recording() -> Iterator[list[CodedWarning]]:
         if record.levelno >= logging.WARNING and _recorded.get() is found:
             message = record.msg if isinstance(record.msg, CodedWarning) else record.getMessage()
             record.msg, record.args = _record(message), None
+            return not quietly and record.levelno >= shown
         return record.levelno >= shown
 
     token = _recorded.set(found)

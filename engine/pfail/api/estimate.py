@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,13 +13,11 @@ from pfail.parsing.keys import whole_number
 from pfail.reliability.methods import method_named
 from pfail.results.estimate import ACTIVE, FORM
 from pfail.results.result import Result
-from pfail.results.verdict import with_verdicts
-from pfail.runs.estimation import solve_study
+from pfail.runs.estimation import judged, solve_study
 from pfail.runs.paid_analyses import paid_in
 from pfail.store import files
 from pfail.store.lock import locked
 from pfail.study.definition import Study, loaded
-from pfail.study.limit_states.compiled import combinations_of
 from pfail.study.schema import MAX_SAMPLES
 from pfail.workers.pool import Pool, Resources
 from pfail.workers.stopping import Deadline
@@ -164,12 +161,7 @@ def _solved(
             paid=paid_in(folder, study, settings) if folder and method.sampling else None,
             beyond_by=method if saved_as == "estimate.json" else None,
         )
-        targets = {name: study.target_beta(name) for name in study.limit_states}
-        systems, period = combinations_of(study.limit_states), study.settings.period
-        judged = with_verdicts(
-            result.limit_states, targets, systems, study.bases, period, result.warnings
-        )
-        result = replace(result, limit_states=judged)
+        result = judged(study, result)
         if folder is not None:
             files.write_json(folder / saved_as, result.to_json())
     return result

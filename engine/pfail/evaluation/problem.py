@@ -82,11 +82,12 @@ class Evaluator:
         if folder is not None and study.model.vectorized and not compiled.inlined:
             function = as_stored(study.identity()) | {"study": None}
             self._logs["margins"] = CallLog.of(folder, function)
-            self._logs["outputs"] = CallLog.of(folder, [function, "outputs"])
+            self._logs["outputs"] = CallLog.of(folder, [function, study.needed])
         self._components = len(compiled.layout.components)
         self.at_medians: dict[str, Seen] = {}
         self.errored = 0
         self.reason: str | None = None
+        self.offspring: list[Evaluator] = []
 
     def __call__(self, u: Floats) -> Floats:
         return self._evaluated("margins", u) if len(u) else np.empty((0, self._components))
@@ -171,14 +172,26 @@ def _stepped(study: Study, systems: Mapping[str, System]) -> dict[System, set[st
     return {one: names & variable_uses(identity, name).keys() for name, one in systems.items()}
 
 
-def with_space(problem: Problem, study: Study, budget: int) -> Problem:
+def evaluator_for(problem: Problem, study: Study) -> Evaluator:
+    """For a study with the same outputs. Its errors count among the problem's."""
+    own = cast(Evaluator, problem.evaluate)
+    own.offspring.append(other := Evaluator(study, *own.set_up))
+    other.offspring = own.offspring
+    return other
+
+
+def outputs_of(problem: Problem) -> Mapping[str, Shape]:
+    return cast(Evaluator, problem.evaluate).set_up[0].layout.outputs
+
+
+def with_space(problem: Problem, study: Study, subject: str) -> Problem:
     """The problem for a study that differs only in its distributions. The calls count on."""
-    evaluate = Evaluator(study, *cast(Evaluator, problem.evaluate).set_up)
+    evaluate = evaluator_for(problem, study)
     own = problem.response
     response = own and replace(own, space=study.space, analyse=evaluate.outputs)
     changed = replace(problem, space=study.space, evaluate=evaluate, response=response)
-    pace = replace(problem.pace, announce=Announcer(problem.pace.singly, "Beyond the data, pf"))
-    return replace(changed, max_calls=budget, origin=None, pace=pace, so_far={})
+    pace = replace(problem.pace, announce=Announcer(problem.pace.singly, subject))
+    return replace(changed, origin=None, pace=pace, so_far={})
 
 
 def _first_success(
@@ -201,9 +214,12 @@ def seen_at_medians(problem: Problem) -> Mapping[str, Seen]:
     return cast(Evaluator, problem.evaluate).at_medians
 
 
-def errors_of(problem: Problem) -> tuple[int, tuple[str, ...]]:
-    """How many of the problem's analyses errored, and if any did, a warning."""
-    if not (isinstance(evaluate := problem.evaluate, Evaluator) and (errored := evaluate.errored)):
+def errors_of(problems: Iterable[Problem], calls: int) -> tuple[int, tuple[str, ...]]:
+    """How many of the problems' `calls` errored, and if any did, a warning."""
+    own = (one.evaluate for one in problems if isinstance(one.evaluate, Evaluator))
+    every = dict.fromkeys(other for one in own for other in (one, *one.offspring))
+    if not (errored := sum(one.errored for one in every)):
         return 0, ()
-    reason = (evaluate.reason or "an output or a margin is NaN").splitlines()[0]
-    return errored, (warning("calls_errored", errored=errored, calls=problem.calls, reason=reason),)
+    reason = next((one.reason for one in every if one.reason), "an output or a margin is NaN")
+    first = reason.splitlines()[0]
+    return errored, (warning("calls_errored", errored=errored, calls=calls, reason=first),)

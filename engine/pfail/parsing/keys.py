@@ -5,7 +5,7 @@ from numbers import Real
 from types import UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, ValidationError, WrapValidator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, WrapValidator
 from pydantic_core import ErrorDetails
 
 from pfail.errors import InputError, suggestion
@@ -33,6 +33,10 @@ def expecting(description: str) -> WrapValidator:
     return WrapValidator(validate)
 
 
+Numbers = Annotated[
+    float | Annotated[list[float], Field(min_length=1)],
+    expecting("a finite number or a list of them"),
+]
 FormulaKey = Annotated[
     float | str | list[float | str],
     expecting("a number, an expression in quotes or a list of them"),

@@ -63,13 +63,13 @@ def tails(run: StoredRun, limit_states: Names = None) -> Figure:
     run = sheet.with_samples(run)
     names = sheet.shown(run, limit_states)
     key = {"samples": SAMPLES, "Pearson curve": CURVE, "limit": LIMIT, "answer": ANSWER}
-    if any(run.limit_states[name].answer.is_bound for name in names):
+    if any(run.limit_states[name].of_samples.is_bound for name in names):
         key["at most"] = {**ANSWER, "marker": "v"}
     figure, panels = sheet.sheet(names, key, height=1.15 if len(names) <= 9 else 0.85)
     sheet.add_period(figure, run)
     for axes, name in zip(panels, names, strict=True):
         if spread := _spread(axes, run, name):
-            _tail(axes, spread, run.limit_states[name].answer)
+            _tail(axes, spread, run.limit_states[name].of_samples)
     return figure
 
 

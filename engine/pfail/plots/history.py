@@ -34,7 +34,7 @@ def convergence(run: StoredRun, limit_states: Names = None) -> Figure:
     """
     run = sheet.with_samples(run)
     manifest = run.manifest
-    estimated = [name for name, findings in run.limit_states.items() if findings.answer.pf]
+    estimated = [name for name, findings in run.limit_states.items() if findings.of_samples.pf]
     # Where nothing failed, every panel would show the same falling bound.
     names = sheet.shown(
         run, limit_states, None if limit_states else estimated or run.summary().by_concern()[:1]
@@ -56,7 +56,7 @@ def convergence(run: StoredRun, limit_states: Names = None) -> Figure:
     figure, panels = sheet.sheet(names, key)
     sheet.add_period(figure, run)
     for axes, name in zip(panels, names, strict=True):
-        _history(axes, sizes, np.array(rows[name], float).T, run.limit_states[name].answer)
+        _history(axes, sizes, np.array(rows[name], float).T, run.limit_states[name].of_samples)
     return figure
 
 

@@ -49,7 +49,7 @@ class Budget:
         """A new budget, on the same problem with `evaluate` in the model's place."""
         own = self.problem
         other = Problem(own.space, own.components, own.systems, evaluate, calls)
-        return Budget.of(replace(other, stepped=own.stepped))
+        return Budget.of(replace(other, stepped=own.stepped, conditions=own.conditions))
 
     def charged(self, estimates: Mapping[Key, Estimate], start: int) -> dict[Key, Estimate]:
         """These estimates, each charged with every call since the counter stood at `start`."""

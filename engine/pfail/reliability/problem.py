@@ -21,7 +21,8 @@ class Response:
     `analyse` maps points (n, dimension) of `space` to the outputs (n, entries) that the limit
     states read, with a row of NaN for an errored analysis. `margins` takes the variables' values
     and those outputs, and costs nothing. `analysed` holds such pairs that are paid for already.
-    If the problem has another space, `placed` maps its points to this one.
+    If the problem has another space, `placed` maps its points to this one. `analysed` is then of
+    use only if the first `shared` entries of both spaces mean nearly the same.
     """
 
     space: Space
@@ -30,6 +31,7 @@ class Response:
     margins: Callable[[Floats, Floats], Floats]
     analysed: list[tuple[Floats, Floats]] = field(default_factory=list)
     placed: Callable[[Floats], Floats] | None = None
+    shared: int = 0
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Problem:
     margins at u = 0 if they are paid for already. Without a `response`, the margins themselves
     are the outputs. `rounds` counts the batches that had to wait for one another. `so_far` is
     each limit state's pf while a method is at work, if it has one. `stepped` names the variables
-    with steps that each system may depend on, where its formulas are known.
+    with steps that each system may depend on, where its formulas are known. The components
+    in `conditions` state evidence, and are no sections.
     """
 
     space: Space
@@ -69,6 +72,13 @@ class Problem:
     rounds: int = 0
     so_far: Mapping[str, float] = field(default_factory=dict)
     stepped: Mapping[System, Collection[str]] = field(default_factory=dict)
+    conditions: Sequence[int] = ()
+
+    @property
+    def responding(self) -> Response:
+        """The `response`, or else one whose outputs are the margins."""
+        shapes = {"margins": Shape(len(self.components))}
+        return self.response or Response(self.space, shapes, self.evaluate, lambda x, g: g)
 
     @property
     def remaining(self) -> int:

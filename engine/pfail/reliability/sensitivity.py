@@ -38,6 +38,7 @@ class Failures:
     ) -> Self:
         """A sample is governed by the component whose margin, over `scales`, is the system's."""
         own, margins = np.array(system.components), failed.margins / scales
+        margins[:, list(budget.problem.conditions)] = -np.inf
         governing = own[(margins[:, own] == system.margin(margins)[:, None]).argmax(axis=1)]
         return cls(budget.full(failed.u), governing, weights)
 

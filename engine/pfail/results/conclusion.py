@@ -82,6 +82,10 @@ class Conclusion:
                 f"{names}.",
                 f"The histograms as they stand give {within}.",
             ]
+        if lead.prior:
+            given = "That is given the evidence. " * bool(lead.answer.upper or lead.answer.pf)
+            without = "Without it" if given else "Without the evidence"
+            found.insert(-1, f"{given}{without}, the {self._probability(lead.prior)}.")
         found += ["The study may hold a mistake, so read its warnings first."] * self.suspect
         if lead.verdict is None:
             return [*found, "The study states no target, so it neither passes nor fails."]
@@ -103,8 +107,11 @@ class Conclusion:
         columns: dict[str, dict[str, str | Cell | None]] = {
             "target": {n: one.verdict and one.verdict.cell() for n, one in states.items()},
             "beyond data": {n: _brief(one.beyond_data) for n, one in states.items()},
+            "prior": {n: _brief(one.prior) for n, one in states.items()},
             **{
-                title: {n: _check(one, method) for n, one in states.items()}
+                "prior " * bool(self.lead.prior and self.lead.statistics) + title: {
+                    n: _check(one, method) for n, one in states.items()
+                }
                 for method, title in ((PEARSON, "Pearson"), (FORM, "FORM"))
             },
         }

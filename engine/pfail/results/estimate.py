@@ -94,6 +94,14 @@ class Estimate:
         return not self.pf and bool(self.upper) and self.method != PEARSON
 
     @property
+    def is_probed(self) -> bool:
+        """Whether it is a bound that analyses in all directions vouch for."""
+        return self.warns("bound_probed")
+
+    def warns(self, *codes: str) -> bool:
+        return any(one.code in codes for one in coded(self.warnings))
+
+    @property
     def is_trusted(self) -> bool:
         """Whether a decision may rest on its interval."""
         return self.status == "ok" or self.is_count

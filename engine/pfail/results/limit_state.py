@@ -53,6 +53,7 @@ class LimitStateResult(Displayed):
         statistics: Of a run: what its samples show.
         statistical: With inferred variables: the credible range of the structure's own pf.
         beyond_data: With measured histograms: the estimate for their inferred forms.
+        prior: With evidence: the answer without it. A run's `estimates` are then prior too.
         period: The years that pf and the target refer to, if the study states them.
     """
 
@@ -65,6 +66,7 @@ class LimitStateResult(Displayed):
     statistical: Statistical | None = None
     beyond_data: Estimate | None = None
     period: float | None = None
+    prior: Estimate | None = None
 
     @property
     def verdict_reason(self) -> CodedWarning:
@@ -80,6 +82,11 @@ class LimitStateResult(Displayed):
     def beta(self) -> float | None:
         """The answer's reliability index."""
         return self.answer.beta
+
+    @property
+    def of_samples(self) -> Estimate:
+        """The answer that a run's samples can be set against: they know no evidence."""
+        return self.prior or self.answer
 
     @property
     def design_point(self) -> DesignPoint:
@@ -102,7 +109,7 @@ class LimitStateResult(Displayed):
         reason = self.verdict_reason
         found: dict[str, Any] = {"verdict_reason": reason, "verdict_code": reason.code}
         found |= {key: getattr(self, key) for key in ("period", "statistical", "beyond_data")}
-        found |= {"sensitivity": self.sensitivity} if self.sensitivity else {}
+        found |= {key: one for key in ("sensitivity", "prior") if (one := getattr(self, key))}
         run = {"agreement": self.agreement, **vars(self.statistics)} if self.statistics else {}
         return json_object({**fields, **found, **run})
 
@@ -121,13 +128,17 @@ class LimitStateResult(Displayed):
 
     def estimate_rows(self) -> list[Row]:
         """Under `ESTIMATE_HEADINGS`: the answer, and then the other estimates."""
-        others = {m: one for m, one in self.estimates.items() if m != self.answer.method}
-        rows: list[Row] = [
-            [self.answer.method, *self.answer.cells(), Cell("the answer", "strong")],
-            *(
-                [m, *one.cells(), self.agreement[m].cell() if m in self.agreement else ""]
-                for m, one in others.items()
-            ),
+        mark = ", prior" * bool(self.prior and self.statistics)
+        shown = {self.of_samples.method if mark else self.answer.method}
+        rows: list[Row] = [[self.answer.method, *self.answer.cells(), Cell("the answer", "strong")]]
+        if self.prior:
+            rows.append(
+                [f"{self.prior.method}, prior", *self.prior.cells(), "without the evidence"]
+            )
+        rows += [
+            [m + mark, *one.cells(), self.agreement[m].cell() if m in self.agreement else ""]
+            for m, one in self.estimates.items()
+            if m not in shown
         ]
         return [*rows, ["beyond data", *self.beyond_data.cells(), ""]] if self.beyond_data else rows
 
@@ -205,4 +216,5 @@ class LimitStateResult(Displayed):
             from_json(Statistical, fields.get("statistical")),
             Estimate.from_json(fields["beyond_data"]) if fields.get("beyond_data") else None,
             fields.get("period"),
+            Estimate.from_json(fields["prior"]) if fields.get("prior") else None,
         )

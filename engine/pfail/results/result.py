@@ -12,6 +12,7 @@ from pfail.errors import limit_states_among, suggestion
 from pfail.results.conclusion import Conclusion
 from pfail.results.limit_state import LimitStateResult
 from pfail.results.samples import ErroredSample
+from pfail.results.updating import Updating
 from pfail.study.mistakes.consequences import suspects
 from pfail.warning import coded, read_warnings, warnings_json
 
@@ -24,7 +25,7 @@ Part = TypeVar("Part")
 
 _COUNTS = ("study", "samples", "errored", "calls")
 _COLUMNS = ("pf", "beta", "lower", "upper", "method", "status", "calls")
-_MOST_ROWS = 12
+_MOST_ROWS, _MOST_MOVED = 12, 4
 
 
 class ByLimitState(Displayed, Generic[Part]):
@@ -57,6 +58,7 @@ class Result(ByLimitState[LimitStateResult]):
         finished: Of a run: whether it has all its samples.
         errors: Of a run: its first errored samples, with their reasons.
         rounds: Of `form` and `estimate`: how many batches of analyses had to wait for one another.
+        evidence: With evidence: how likely the study finds it, and how it moved the variables.
     """
 
     study: str
@@ -70,6 +72,7 @@ class Result(ByLimitState[LimitStateResult]):
     errors: tuple[ErroredSample, ...] = ()
     variables: "Space | Mapping[str, Any] | None" = field(default=None, compare=False)
     rounds: int | None = None
+    evidence: Updating | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", coded(self.warnings))
@@ -108,12 +111,14 @@ class Result(ByLimitState[LimitStateResult]):
         Returns:
             The columns ``pf``, ``beta``, ``lower``, ``upper``, ``method``, ``status``,
             ``calls``, ``target_beta``, ``verdict`` and ``period``, by the limit state's name.
+            With evidence there is also ``prior_pf``.
         """
         import pandas
 
         rows = [
             {key: getattr(one.answer, key) for key in _COLUMNS}
             | {key: one.details[key] for key in ("target_beta", "verdict", "period")}
+            | ({"prior_pf": one.prior.pf} if one.prior else {})
             for one in self.limit_states.values()
         ]
         frame = pandas.DataFrame(rows, index=pandas.Index(list(self), name="limit_state"))
@@ -145,6 +150,8 @@ class Result(ByLimitState[LimitStateResult]):
         yield (answers := conclusion.answers(most=None if details else _MOST_ROWS))
         if drivers := " ".join(conclusion.drivers()):
             yield Paragraph(f"\n{drivers}")
+        if self.evidence:
+            yield from self.evidence.blocks(None if details else _MOST_MOVED)
         if details:
             yield from self._details()
         else:
@@ -178,6 +185,7 @@ class Result(ByLimitState[LimitStateResult]):
         """The object that the command prints with ``--json``."""
         counts = {name: getattr(self, name) for name in _COUNTS}
         counts |= {} if self.rounds is None else {"rounds": self.rounds}
+        counts |= {"evidence": self.evidence} if self.evidence else {}
         states = {"period": self.period, "limit_states": self.limit_states}
         return json_object({**counts, **warnings_json(self.warnings), **states, **self.details})
 
@@ -190,5 +198,6 @@ class Result(ByLimitState[LimitStateResult]):
             warnings=read_warnings(fields),
             finished=fields.get("finished"),
             rounds=fields.get("rounds"),
+            evidence=from_json(Updating, fields.get("evidence")),
             errors=tuple(from_json(ErroredSample, one) for one in fields.get("errors", ())),
         )

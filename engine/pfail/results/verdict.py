@@ -14,6 +14,9 @@ from pfail.warning import CodedWarning, coded, warning
 
 _UNSEEN = -math.log(0.025)  # n measurements leave at most this over n beyond an end, at 97.5%.
 _Z = 1.96
+_ON_EVIDENCE = dict.fromkeys(("evidence_conflict", "evidence_impossible"), "conflict_with_evidence")
+_ON_EVIDENCE |= dict.fromkeys(("evidence_not_found", "evidence_uncertain"), "unreliable")
+_ON_EVIDENCE |= {"evidence_not_applied": "only_prior"}
 
 
 def with_verdicts(
@@ -68,14 +71,21 @@ def _verdict(found: LimitStateResult, basis: DataBasis, target: float) -> tuple[
 def _judged(found: LimitStateResult, basis: DataBasis, target: float) -> tuple[str, CodedWarning]:
     allowed, answer = failure_probability(target), found.answer
     # An `ok` answer is trusted, and so is a count's interval, however few samples failed.
-    probed = any(text.code == "bound_probed" for text in coded(answer.warnings))
-    trusted = [answer] * (answer.status == "ok" or probed) + [
-        e for e in found.estimates.values() if e.is_count
+    others = [answer] if found.prior else found.estimates.values()  # a run's are prior
+    trusted = [answer] * (answer.status == "ok" or answer.is_probed) + [
+        e for e in others if e.is_count
     ]
+    if code := next((code for code in _ON_EVIDENCE if answer.warns(code)), None):
+        return "undecided", warning(_ON_EVIDENCE[code], target=target)
     meeting = [one for one in trusted if one.upper is not None and one.upper <= allowed]
     missing = [one for one in trusted if (one.lower or 0) > allowed]
     facts: dict[str, Any] = {"target": target, "beta": (meeting or missing or [answer])[0].beta}
-    if basis.pooled and meeting and not (meeting[0] is answer and found.statistical):
+    if (
+        basis.pooled
+        and meeting
+        and not found.prior
+        and not (meeting[0] is answer and found.statistical)
+    ):
         if answer.status != "ok" or not found.statistical:
             return "undecided", warning("dependence_unchecked", variables=basis.pooled)
         meeting = []  # a count of independent entries does not overrule the corrected answer
@@ -113,7 +123,12 @@ def _beyond(
     names = list(basis.histograms)
     left = [name for name in names if beyond is None or name not in beyond.inferred]
     facts = {"target": target, "variables": names, "beta": beyond and beyond.beta}
-    if beyond and beyond.upper is not None and (beyond.status == "ok" or beyond.is_bound):
+    if (
+        beyond
+        and beyond.upper is not None
+        and (beyond.status == "ok" or beyond.is_bound)
+        and not beyond.warns(*_ON_EVIDENCE)
+    ):
         if beyond.upper <= allowed and (meeting or beyond.status == "ok") and not left:
             return "met", warning(
                 "met_beyond_data", target=target, least=reliability_index(beyond.upper)

@@ -44,6 +44,7 @@ def check_run(study: Study, run: StoredRun, pool: Pool, spent: int) -> StoredChe
         found.warnings,
         found.limit_states,
         purpose_of(run.manifest),
+        found.evidence,
     )
 
 

@@ -118,6 +118,8 @@ def new_manifest(
 
 def about(study: Study) -> dict[str, Any]:
     """What may change between resumes without changing a sample."""
+    evidence = {one.name: one.keys.model_dump(exclude_defaults=True) for one in study.evidence}
+    seen = {"evidence": evidence, "observed": study.observed}
     return {
         "name": study.name,
         "description": study.settings.description,
@@ -139,7 +141,9 @@ def about(study: Study) -> dict[str, Any]:
         "overrides": list(study.origin.overrides),
         "files": study_copy.places(study.origin.source),
         "tables": study.origin.source.readings_json(),
-    } | (as_stored(warnings_json(study.warnings)) if study.warnings else {})
+    } | as_stored(
+        (warnings_json(study.warnings) if study.warnings else {}) | (seen if evidence else {})
+    )
 
 
 def with_this_software(provenance: list[Mapping[str, Any]]) -> list[Mapping[str, Any]]:

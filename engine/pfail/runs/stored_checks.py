@@ -5,25 +5,35 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from pfail.display.json_fields import json_object
+from pfail.display.json_fields import from_json, json_object
 from pfail.results.limit_state import LimitStateResult
+from pfail.results.updating import Updating
 from pfail.store import files
 from pfail.store.manifest import Manifest
 from pfail.study.data_basis import DataBasis, data_bases
 from pfail.warning import read_warnings, warnings_json
 
 FILE = "checks.json"
+EVIDENCE = "[evidence]"
 
 
 def bases_of(manifest: Manifest) -> dict[str, DataBasis]:
     about = manifest.about
-    return data_bases(manifest.identity, about.get("exact", ()), about.get("misfits", ()))
+    return data_bases(
+        manifest.identity,
+        about.get("exact", ()),
+        about.get("misfits", ()),
+        about.get("observed", ()),
+    )
 
 
 def purpose_of(manifest: Manifest) -> dict[str, Any]:
-    """What `beyond_data` is for: each limit state's measured histograms, and if it has a target."""
-    about = manifest.about["limit_states"]
-    return {
+    """What `beyond_data` is for: each limit state's measured histograms, and if it has a target.
+
+    Any evidence stands beside them.
+    """
+    about, evidence = manifest.about["limit_states"], manifest.about.get("evidence")
+    return ({EVIDENCE: evidence} if evidence else {}) | {
         name: [list(basis.histograms), about[name]["target_beta"] is not None]
         for name, basis in bases_of(manifest).items()
         if basis.histograms
@@ -40,6 +50,7 @@ class StoredChecks:
     warnings: tuple[str, ...]
     findings: Mapping[str, LimitStateResult]
     purpose: Mapping[str, Any]
+    evidence: Updating | None = None
 
     def ignore_correlation(self, manifest: Manifest) -> bool:
         """Version 0.1 took the shares of counted failures as if all variables were independent."""
@@ -62,4 +73,10 @@ class StoredChecks:
             return None
         states = {name: LimitStateResult.from_json(one) for name, one in fields["findings"].items()}
         sizes = fields["samples"], fields["budget"], fields["calls"]
-        return cls(*sizes, read_warnings(fields), states, fields.get("purpose", {}))
+        return cls(
+            *sizes,
+            read_warnings(fields),
+            states,
+            fields.get("purpose", {}),
+            from_json(Updating, fields.get("evidence")),
+        )

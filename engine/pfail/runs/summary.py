@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from pfail.results.agreement import agreements
-from pfail.results.estimate import COUNTED, PEARSON, Estimate
+from pfail.results.estimate import COUNTED, PEARSON, Estimate, without_figure
 from pfail.results.limit_state import LimitStateResult
 from pfail.results.result import Result
 from pfail.results.samples import ErroredSample
 from pfail.results.verdict import with_verdicts
-from pfail.runs.stored_checks import StoredChecks, bases_of
+from pfail.runs.stored_checks import EVIDENCE, StoredChecks, bases_of
 from pfail.statistics.counted import counted
 from pfail.statistics.description import describe_limit_state, series_of
 from pfail.statistics.pearson_tail import pearson_estimate
@@ -50,12 +50,18 @@ def sample_estimates(tally: Tally, manifest: Manifest) -> dict[str, dict[str, Es
 def summarise(
     tally: Tally, inventory: Inventory, manifest: Manifest, checks: StoredChecks | None
 ) -> Result:
-    limit_states = {}
+    limit_states, evidence = {}, manifest.about.get("evidence")
+    current = checks is not None and checks.purpose.get(EVIDENCE) == evidence
     for state, (name, estimates) in enumerate(sample_estimates(tally, manifest).items()):
         one = _with_checks(name, estimates, tally, checks)
+        if one.prior and not current:  # They were made for other evidence.
+            one = LimitStateResult(one.prior, one.estimates)
+        if evidence and not one.prior:
+            unknown = without_figure(COUNTED, warning("evidence_not_applied"))
+            one = LimitStateResult(unknown, one.estimates, prior=one.answer)
         limit_states[name] = replace(
             one,
-            agreement=agreements(one.answer, one.estimates),
+            agreement=agreements(one.of_samples, one.estimates),
             statistics=describe_limit_state(tally, state, manifest.layout, manifest.centres),
         )
     targets = {name: about["target_beta"] for name, about in manifest.about["limit_states"].items()}
@@ -71,9 +77,11 @@ def summarise(
         ),
         warnings=(
             *mistakes,
+            *[warning("samples_are_prior")] * bool(evidence),
             *_warnings(tally, inventory, manifest, checks),
             *_on_ends_of_data(limit_states, manifest),
         ),
+        evidence=checks.evidence if checks and current else None,
         finished=tally.samples >= manifest.target,
         errors=tuple(ErroredSample(*error) for error in inventory.errors.items()),
     )
@@ -96,7 +104,7 @@ def _on_study(
                 are_most(failures, tally.samples - tally.errored),
                 (margin.min, margin.max),
                 None if used is None else (used.max, used.mean, used.std),
-            ).given(limit_states[name].pf)
+            ).given(limit_states[name].of_samples.pf)
     return [
         *told,
         *gathered(misbehaviour(seen, manifest.identity["limit_states"], opaque=True), told),
@@ -111,12 +119,15 @@ def _with_checks(
         return LimitStateResult(count, estimates)
     theirs = checks.findings[name]
     others = {method: one for method, one in theirs.estimates.items() if method not in estimates}
-    answer = theirs.answer
+    answer = theirs.of_samples
     # A later count would lose what the checks found about the inferred variables.
     inferred = _ABOUT_INFERRED & {text.code for text in coded(answer.warnings)}
     if checks.samples != tally.samples and not inferred:
         answer = count if answer.is_count else min(count, answer, key=_doubt)
-    if not answer.is_count and tally.errored > 0.1 * (answer.pf or 0) * tally.samples:
+    if theirs.prior:
+        theirs, answer = replace(theirs, prior=answer), theirs.answer
+    own_count = answer.is_count and not theirs.prior
+    if not own_count and tally.errored > 0.1 * (answer.pf or 0) * tally.samples:
         answer = answer.doubted(warning("errors_outweigh", errored=tally.errored, pf=count.pf))
     return replace(theirs, answer=answer, estimates={**estimates, **others})
 

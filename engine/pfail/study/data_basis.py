@@ -24,9 +24,15 @@ class DataBasis:
 
 
 def data_bases(
-    identity: Mapping[str, Any], exact: Collection[str], misfits: Collection[str] = ()
+    identity: Mapping[str, Any],
+    exact: Collection[str],
+    misfits: Collection[str] = (),
+    observed: Collection[str] = (),
 ) -> dict[str, DataBasis]:
-    """For each limit state. `exact` names the histograms that are no samples."""
+    """For each limit state. `exact` names the histograms that are no samples.
+
+    The variables that evidence has `observed` bear on every limit state.
+    """
     histograms, least_use = {}, {}
     for name, variable in identity["variables"].items():
         entries = variable.get("entries") or [variable] * variable.get("size", 1)
@@ -46,6 +52,7 @@ def data_bases(
     bases = {}
     for name in identity["limit_states"]:
         read = variable_uses(identity, name) if histograms or least_use or misfits else {}
+        read = dict.fromkeys(observed, Use.ALONE) | read
         bases[name] = DataBasis(
             {n: sparse for n, sparse in histograms.items() if n in read},
             tuple(n for n, least in least_use.items() if n in read and read[n] >= least),

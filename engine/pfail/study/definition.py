@@ -1,8 +1,9 @@
 """A checked study, whether it came from a file or from code."""
 
 import copy
+import pickle
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,7 +20,9 @@ from pfail.sampling.design import Design
 from pfail.sampling.sampler import Sampler
 from pfail.study.data_basis import DataBasis, data_bases
 from pfail.study.ecov_schema import EcovKeys
+from pfail.study.evidence import observations_of
 from pfail.study.kinds import build_model
+from pfail.study.life import check_life
 from pfail.study.limit_states.compiled import CompiledLimitStates, outputs_needed
 from pfail.study.limit_states.functions import WithFunctions, extract_functions
 from pfail.study.mistakes.behaviour import Seen, misbehaviour
@@ -27,6 +30,7 @@ from pfail.study.mistakes.consequences import gathered
 from pfail.study.mistakes.misplaced import wrong_targets
 from pfail.study.mistakes.review import review
 from pfail.study.schema import Settings, StudyKeys
+from pfail.study.variable_uses import variable_uses
 from pfail.variables.build import build_space
 from pfail.variables.inference.histograms import exact_histograms
 from pfail.variables.inference.misfit import misfit_variables
@@ -49,6 +53,22 @@ class Origin:
     space: Space | None = None
 
 
+@dataclass(frozen=True)
+class Document:
+    """A study's `tables` as they were given. They may hold lambdas, which pickle refuses."""
+
+    tables: Mapping[str, Any]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return _unpickled, (cloudpickle.dumps(self.tables),)
+
+
+def _unpickled(tables: bytes) -> Document:
+    return Document(pickle.loads(tables))
+
+
 class Study:
     """Variables, a model and limit states. The arguments mirror the tables of the study file.
 
@@ -61,6 +81,8 @@ class Study:
         model: A function from a dict of inputs to a dict of outputs, or the ``[model]`` table.
         constants: Numbers and lists of numbers, by name.
         correlations: A dict for each ``[[correlations]]`` table.
+        evidence: A dict for each ``[evidence.NAME]`` table, by name.
+        life: The ``[life]`` table.
         checks: The ``[checks]`` table.
         units: Text by the name of a variable, output or limit state. It converts nothing.
         ecov: The ``[ecov]`` table.
@@ -85,6 +107,8 @@ class Study:
         model: Callable[..., Any] | Mapping[str, Any] | None = None,
         constants: Mapping[str, Any] | None = None,
         correlations: Sequence[Mapping[str, Any]] | None = None,
+        evidence: Mapping[str, Mapping[str, Any]] | None = None,
+        life: Mapping[str, Any] | None = None,
         checks: Mapping[str, Any] | None = None,
         units: Mapping[str, str] | None = None,
         ecov: Mapping[str, Any] | None = None,
@@ -98,6 +122,8 @@ class Study:
             "model": {"kind": "python", "function": model} if callable(model) else model,
             "constants": constants,
             "correlations": correlations,
+            "evidence": evidence,
+            "life": life,
             "checks": checks,
             "units": units,
             "ecov": ecov,
@@ -117,7 +143,23 @@ class Study:
         study._build(document, origin)
         return study
 
-    def _build(self, document: Mapping[str, Any], origin: Origin) -> None:
+    def rebuilt(
+        self, document: Mapping[str, Any], warnings: list[CodedWarning], *, new_space: bool
+    ) -> Self:
+        """A copy with other numbers in its tables. `warnings` are being recorded.
+
+        It is not reviewed for mistakes again, since far values are meant.
+        """
+        changed = copy.copy(self)
+        origin = replace(self.origin, space=None if new_space else self.space)
+        changed._build(document, origin, reviewed=True)
+        changed.origin, changed.settings, changed.cluster = self.origin, self.settings, self.cluster
+        changed._warnings = list(dict.fromkeys([*self._warnings, *warnings]))
+        return changed
+
+    def _build(
+        self, document: Mapping[str, Any], origin: Origin, *, reviewed: bool = False
+    ) -> None:
         inputs = {
             n
             for t in ("variables", "constants")
@@ -130,7 +172,11 @@ class Study:
         )
         _check_names(keys)
         self.origin, self.settings, self.units = origin, keys.study, keys.units
-        self.limit_states = keys.limit_states
+        self.document, self.limit_states, self.life = (
+            Document(document),
+            keys.limit_states,
+            keys.life,
+        )
         self.ecov = None if keys.ecov is None else checked(EcovKeys, keys.ecov, "ecov")
         self.cluster = (
             None if keys.cluster is None else checked(ClusterSettings, keys.cluster, "cluster")
@@ -149,10 +195,16 @@ class Study:
         self.kind: str = keys.model["kind"]
         default = 0 if self.model.slow else DEFAULT_BUDGET
         self.budget = default if keys.checks.budget is None else keys.checks.budget
-        self.needed = outputs_needed(self.limit_states, {*self.space.shapes, *self.constants})
+        self.evidence = observations_of(keys.evidence, self.space.shapes, self.constants)
+        needed = outputs_needed(self.limit_states, {*self.space.shapes, *self.constants})
+        seen = (name for one in self.evidence if not one.keys.at for name in one.outputs)
+        self.needed = list(dict.fromkeys([*needed, *seen]))
         compiled = None if (outputs := self.model.shapes()) is None else self._compiled(outputs)
-        for found in review(keys, self.space, self.model, context, self.needed, compiled):
-            warn(found)
+        if self.life:
+            check_life(self.life, self.space, self.constants)
+        if not reviewed:
+            for found in review(keys, self.space, self.model, context, needed, compiled):
+                warn(found)
 
     @property
     def warnings(self) -> tuple[CodedWarning, ...]:
@@ -191,7 +243,16 @@ class Study:
     def bases(self) -> dict[str, DataBasis]:
         model = {"kind": "expression", "outputs": self.model.formulas() or {}}
         exact, misfits = exact_histograms(self.space), misfit_variables(self.space)
-        return data_bases(self._identity(model), exact, misfits)
+        return data_bases(self._identity(model), exact, misfits, self.observed)
+
+    @property
+    def observed(self) -> list[str]:
+        """The variables that the evidence may depend on."""
+        names = (n for one in self.evidence for n in one.names if n not in one.keys.at)
+        if not (formulas := list(dict.fromkeys(names))):
+            return []
+        identity = self._identity({"kind": "expression", "outputs": self.model.formulas() or {}})
+        return list(variable_uses(identity | {"limit_states": {"": {"margin": formulas}}}, ""))
 
     def warnings_with(self, seen: Mapping[str, Seen]) -> tuple[CodedWarning, ...]:
         """`warnings`, and those on what analyses showed. Formulas were judged when read."""
@@ -226,6 +287,8 @@ class Study:
             return self._compiled(outputs)
 
     def _compiled(self, outputs: Mapping[str, Shape]) -> CompiledLimitStates:
+        for one in self.evidence:
+            one.compiled(self.space.shapes, outputs, self.constants)
         return CompiledLimitStates(
             self.space.shapes, self.constants, outputs, self.model.formulas(), self.limit_states
         )

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pfail.parsing.keys import Keys, expecting
+from pfail.parsing.keys import Keys, Numbers
+from pfail.study.decision_schema import EvidenceKeys, LifeKeys
 from pfail.study.limit_states.schema import LimitStateKeys
 
 Keep: TypeAlias = Literal["all", "worst", "summary"]
@@ -17,10 +18,6 @@ def _whole(value: Any) -> Any:
 
 
 Count = Annotated[int, Field(ge=0, le=MAX_SAMPLES), BeforeValidator(_whole)]
-Numbers = Annotated[
-    float | Annotated[list[float], Field(min_length=1)],
-    expecting("a finite number or a list of them"),
-]
 
 
 class Settings(Keys):
@@ -66,6 +63,8 @@ class StudyKeys(Keys):
     constants: dict[str, Numbers] = Field(default_factory=dict)
     model: dict[str, Any] = Field(default_factory=lambda: {"kind": "expression"})
     limit_states: dict[str, LimitStateKeys]
+    evidence: dict[str, EvidenceKeys] = Field(default_factory=dict)
+    life: LifeKeys | None = None
     checks: Checks = Checks()
     units: dict[str, str] = Field(default_factory=dict)
     """Units of variables, outputs and limit states, by name. They label; they convert nothing."""

@@ -6,12 +6,13 @@ A sentence is a format string over the warning's facts, or else a function that 
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pfail.display.sentences import fitting, methods, mistakes, runs, safety, verdicts
+from pfail.display.sentences import decisions, fitting, methods, mistakes, runs, safety, verdicts
 
 SENTENCES: Mapping[str, str | Callable[..., str]] = {
     **methods.SENTENCES,
     **mistakes.SENTENCES,
     **runs.SENTENCES,
+    **decisions.SENTENCES,
     **fitting.SENTENCES,
     **safety.SENTENCES,
     **verdicts.SENTENCES,

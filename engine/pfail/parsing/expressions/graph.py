@@ -97,6 +97,17 @@ class Graph:
         self.operations[node] = (op, operands)
         return node
 
+    def rows_read(self, node: int) -> set[int]:
+        """The rows of the inputs that a node depends on."""
+        seen, waiting = {node}, [node]
+        while waiting:
+            operands = (
+                self.operations[last][1] if (last := waiting.pop()) in self.operations else ()
+            )
+            waiting += set(operands) - seen
+            seen.update(operands)
+        return {self.inputs[one] for one in seen if one in self.inputs}
+
     def _power(self, base: int, exponent: int) -> int:
         if exponent == 1:
             return base

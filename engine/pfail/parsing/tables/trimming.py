@@ -19,7 +19,7 @@ from pfail.parsing.tables.cells import (
 from pfail.parsing.tables.data_rows import Sorting, sorted_rows
 from pfail.parsing.tables.table import DataTable
 
-_MOST_TOLD, _MOST_OFFERED = 5, 100
+_MOST_TOLD = 5
 _log = logging.getLogger("pfail")
 
 
@@ -119,7 +119,7 @@ def _range(table: DataTable, rows: Sequence[Row], kept: list[int]) -> str:
     if top := table.header.number:
         first = numbers.pop(0).stop if kept[:1] == [0] else rows[0].number
         numbers.insert(0, range(top, first))
-    return ", ".join(named([Area(_columns(table), down)]) for down in numbers[:_MOST_OFFERED])
+    return ", ".join(named([Area(_columns(table), down)]) for down in numbers)
 
 
 def _columns(table: DataTable) -> range:

@@ -24,7 +24,7 @@ from pfail.reliability.strategy.estimator import MISSED_AT_MOST, with_missed
 from pfail.reliability.strategy.series_system import parts_of
 from pfail.results.estimate import ACTIVE, Estimate, failure_probability, without_figure
 from pfail.study.limit_states.systems import System
-from pfail.warning import coded, warning
+from pfail.warning import warning
 
 FEWEST_CALLS = 19  # Empirical: after the one at the medians. Fewer leave nothing to learn from.
 
@@ -65,7 +65,7 @@ def is_settled(estimate: Estimate, cov: float) -> bool:
     """Whether more analyses could add nothing that was asked for."""
     if estimate.status == "ok":
         return (estimate.cov or 0.0) <= cov or (estimate.upper or 1.0) <= _NEGLIGIBLE
-    return any(one.code == "bound_probed" for one in coded(estimate.warnings))
+    return estimate.is_probed
 
 
 def _solutions(request: Request, patience: float) -> dict[str, Solution]:

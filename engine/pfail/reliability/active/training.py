@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pfail.arrays import Bools, Floats, Ints, Shape, total_width
+from pfail.arrays import Bools, Floats, Ints, total_width
 from pfail.reliability.active.inputs import Points, Scaling
 from pfail.reliability.budget import Budget
 from pfail.reliability.problem import Response
@@ -27,10 +27,9 @@ class Analyst:
     @classmethod
     def of(cls, budget: Budget, known: Samples) -> Self:
         problem = budget.problem
-        if (response := problem.response) is None:
-            shapes = {"margins": Shape(len(problem.components))}
-            paid = [(problem.space.physical(budget.full(known.u)), known.margins)]
-            response = Response(problem.space, shapes, problem.evaluate, lambda x, g: g, paid)
+        response = problem.responding
+        if problem.response is None:
+            response.analysed.append((problem.space.physical(budget.full(known.u)), known.margins))
         return cls(budget, response, Scaling(response.space))
 
     def points(self, u: Floats) -> Points:
@@ -46,12 +45,13 @@ class Analyst:
         points, far = self.points(u), np.arange(len(u)) >= len(asked)
         outputs = self.budget.problem.charged(self.response.analyse, points.u)
         self.response.analysed.append((points.x, outputs))
-        return Training(self, u, outputs, ~far, far)
+        return Training(self, u, points.u, outputs, ~far, far)
 
     def stored(self) -> "Training":
         """What is paid for already and possible in this space; of many, the nearest to failure."""
-        space = self.response.space
-        if self.response.placed or not any(len(x) for x, _ in self.response.analysed):
+        space, own = self.response.space, self.budget.problem.space
+        shared = self.response.shared if self.response.placed else space.dimension
+        if not shared or not any(len(x) for x, _ in self.response.analysed):
             return self._nothing()
         x, outputs = (np.vstack(part) for part in zip(*self.response.analysed, strict=True))
         u = space.standard(x)
@@ -64,22 +64,25 @@ class Analyst:
             ranks = margins.argsort(axis=0).argsort(axis=0).min(axis=1)
             rows = np.sort(rows[np.argsort(ranks, kind="stable")[:_MOST_STORED]])
         neither = np.zeros(len(rows), bool)
-        return Training(self, u[rows][:, space.random], outputs[rows], neither, neither)
+        padded = np.pad(u[rows, :shared], ((0, 0), (0, own.dimension - shared)))
+        return Training(self, padded[:, own.random], u[rows], outputs[rows], neither, neither)
 
     def _nothing(self) -> "Training":
         u, width = np.empty((0, self.budget.dimension)), total_width(self.response.shapes)
-        return Training(self, u, np.empty((0, width)), np.empty(0, bool), np.empty(0, bool))
+        placed, none = np.empty((0, self.response.space.dimension)), np.empty(0, bool)
+        return Training(self, u, placed, np.empty((0, width)), none, none)
 
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """Points with their `raw` outputs.
+    """Points, also as they are `placed` in the response's space, with their `raw` outputs.
 
     The surrogates have `asked` for some. `probes` lie in random directions. The rest were stored.
     """
 
     analyst: Analyst
     u: Floats
+    placed: Floats
     raw: Floats
     asked: Bools
     probes: Bools
@@ -96,11 +99,11 @@ class Training:
 
     @property
     def _arrays(self) -> tuple[Any, ...]:
-        return self.u, self.raw, self.asked, self.probes
+        return self.u, self.placed, self.raw, self.asked, self.probes
 
     @cached_property
     def points(self) -> Points:
-        return self.analyst.points(self.u)
+        return self.analyst.scaling.at(self.placed)
 
     @cached_property
     def outputs(self) -> Floats:

@@ -47,6 +47,12 @@ def sampled(method: str, pf: float, cov: float, freedom: float, calls: int) -> E
     return estimate.doubted(warning("too_rough")) if factor > _WIDEST_FACTOR else estimate
 
 
+def judged_by_width(estimate: Estimate) -> Estimate:
+    """No longer `ok`, if its interval has become as wide as `sampled` allows none to be."""
+    wide = (estimate.upper or 0.0) > _WIDEST_FACTOR**2 * (estimate.lower or 0.0)
+    return estimate.doubted(warning("too_rough")) if wide and estimate.status == "ok" else estimate
+
+
 def bounded(method: str, upper: float, calls: int, reason: str) -> Estimate:
     """No estimate, only an upper bound."""
     return Estimate(method, None, 0.0, min(upper, 1.0), calls, "unreliable", (reason,))

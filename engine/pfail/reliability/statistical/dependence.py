@@ -49,6 +49,11 @@ def surely_dependent(space: Space, uses: Mapping[str, Use]) -> set[str]:
     }
 
 
+def with_shared_populations(space: Space) -> set[str]:
+    """The inferred variables whose entries are not independent."""
+    return set(_dependence(space))
+
+
 def may_be_dependent(space: Space, uses: Mapping[str, Use]) -> bool:
     """Whether the second estimate is likely enough to keep calls for."""
     return any(n in uses and uses[n] >= least for n, (least, _) in _dependence(space).items())
@@ -118,7 +123,10 @@ def solved_jointly(
     joint.problem.space, joint.problem.pace = hierarchy.extended, replace(own.pace, announce=None)
     if own.response:
         analyse = partial(own.charged, own.response.analyse)
-        joint.problem.response = replace(own.response, analyse=analyse, placed=hierarchy.plain)
+        inner = own.response.placed or (lambda u: u)
+        joint.problem.response = replace(
+            own.response, analyse=analyse, placed=lambda u: inner(hierarchy.plain(u)), shared=0
+        )
     request = Request(joint, {"joint": system}, cov, rng, Samples.none(joint))
     solution = method_named("auto").solve(request)["joint"]
     failures = solution.failures and replace(

@@ -124,14 +124,14 @@ def converge(
         estimates: list[Mapping[str, Estimate]] = [row[name] for row in rows]
         needs = precision(findings, cov)
         remarks = [precision_in_words(findings, needs), *_on_steadiness(estimates, findings)]
-        histories[name] = History(estimates, findings.answer, needs, remarks)
+        histories[name] = History(estimates, findings.of_samples, needs, remarks)
     return Convergence(summary.study, sizes, histories, warnings, summary.period)
 
 
 def precision(findings: LimitStateResult, cov: float) -> Precision:
     """n = (1 − pf) / (pf·cov²), which holds for independent samples."""
     count = findings.count
-    basis = count if findings.answer.upper is None else findings.answer
+    basis = count if findings.of_samples.upper is None else findings.of_samples
 
     def samples(pf: float | None) -> int | None:
         # Near pf = 1 the formula asks for no samples at all, but the exact interval does.
@@ -154,7 +154,7 @@ def precision_in_words(findings: LimitStateResult, needs: Precision) -> str:
         return f"The count has reached a {goal}: it is at {count.cov:.1%}."
     if needs.at_least is None:
         return f"Nothing can fail, so no number of samples gives a {goal}."
-    doubt = "" if findings.answer.is_trusted else " That rests on an unreliable answer."
+    doubt = "" if findings.of_samples.is_trusted else " That rests on an unreliable answer."
     if needs.needed is None:
         return (
             f"A {goal} needs at least {rough(needs.at_least)} samples, and perhaps far more: "
@@ -193,7 +193,7 @@ def _on_steadiness(
         return []
     pearson, steady = findings.estimates[PEARSON], "The last three Pearson estimates are alike"
     if findings.agreement[PEARSON].agrees is False:
-        return [f"{steady}, and still disagree with the answer, {findings.answer.pf_text}."]
+        return [f"{steady}, and still disagree with the answer, {findings.of_samples.pf_text}."]
     if pearson.status != "ok":
         return [f"{steady}. That is no proof: they share their samples and their curve's error."]
     return []

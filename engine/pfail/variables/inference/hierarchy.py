@@ -36,8 +36,9 @@ class Hierarchy:
     def extended(self) -> Space:
         """`space`, followed by the populations' coordinates."""
         size = sum(coordinates.dimension for coordinates in self._entries)
-        unknown = Variable("the populations", (Normal(0.0, 1.0),) * size, Shape(size))
-        return replace(self.space, variables=(*self.space.variables, unknown))
+        name = f"the population of {' and '.join(sorted(self.variables))}"
+        unknown = Variable(name, (Normal(0.0, 1.0),) * size, Shape(size))
+        return replace(self.space, variables=(*self.space.variables, *[unknown] * bool(size)))
 
     def plain(self, u: Floats) -> Floats:
         """The points of `space` that have the same values as the points u of `extended`."""

@@ -1,0 +1,90 @@
+"""A study with one number changed, as `life`, `sweep` and `solve` need it."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pfail.errors import InputError, located, suggestion
+from pfail.study.definition import Study
+from pfail.variables.distributions.families import Constant
+from pfail.variables.space import Space
+from pfail.warning import recording
+
+_TABLES = ("constants", "variables", "model", "limit_states", "correlations", "evidence")
+
+
+def varied(study: Study, key: str, value: float | list[float]) -> Study:
+    """The study with this `value` at a dotted `key`. What is noticed meanwhile is not logged."""
+    path, document = [part.strip() for part in key.split(".")], study.document.tables
+    with located(study.origin.shown), recording(quietly=True) as warnings:
+        with located(key):
+            _check_path(path, document)
+            changed = _with_value(document, path, value)
+        in_space = path[0] in ("variables", "correlations")
+        in_space |= path[0] == "constants" and bool(stated_with(study, path[1]))
+        with located(f"with {key} = {value}"):
+            return study.rebuilt(changed, warnings, new_space=in_space)
+
+
+def stated_with(study: Study, constant: str) -> list[str]:
+    """The variables whose parameters may read this constant."""
+    word = re.compile(rf"\b{re.escape(constant)}\b")
+
+    def reads(value: Any) -> bool:
+        if isinstance(value, Mapping | list):
+            return any(map(reads, value.values() if isinstance(value, Mapping) else value))
+        return isinstance(value, str) and bool(word.search(value))
+
+    return [name for name, table in study.document.tables["variables"].items() if reads(table)]
+
+
+def held_at(
+    study: Study, values: Mapping[str, float | list[float]], updated: Callable[[Space], Space]
+) -> Study:
+    """The study in which these constants and variables have these values. The rest is `updated`."""
+    for name, value in values.items():
+        if name in study.constants:
+            spread = (study.constants[name] * 0 + value).tolist()
+            study = varied(study, f"constants.{name}", spread)
+    variables = list(updated(study.space).variables)
+    for place, variable in enumerate(variables):
+        if (given := values.get(variable.name)) is not None:
+            numbers = given if isinstance(given, list) else [given] * variable.shape.width
+            variables[place] = replace(variable, marginals=tuple(map(Constant, numbers)), rule=None)
+    return study.with_space(replace(study.space, variables=tuple(variables)))
+
+
+def _check_path(path: list[str], document: Mapping[str, Any]) -> None:
+    inputs = {name: table for table in _TABLES[:2] for name in document.get(table, ())}
+    if path[0] not in _TABLES or len(path) < 2 or path[-1] == "target_beta":
+        own = f"{inputs.get(path[0])}.{'.'.join(path)}"
+        hint = f"Did you mean '{own}'?" if path[0] in inputs else "One is constants.NAME."
+        tables = ", ".join(_TABLES)
+        raise InputError(f"pf depends on the numbers in {tables}, and this is none of them. {hint}")
+    if path[0] == "constants" and path[1] not in (known := document.get("constants", ())):
+        raise InputError(f"there is no constant '{path[1]}'. {suggestion(path[1], known)}")
+
+
+def _with_value(holder: Any, path: list[str], value: float | list[float]) -> Any:
+    """A copy of the tables and lists on the way. Only the last key may be new."""
+    if not path:
+        if isinstance(holder, int | float) or holder is None or isinstance(value, list):
+            return value
+        if isinstance(holder, list):
+            raise InputError("it is a list. Name one entry by its index, as in constants.h.0.")
+        if isinstance(holder, Mapping):
+            numbers = [key for key, one in holder.items() if isinstance(one, int | float)]
+            raise InputError(f"it is a table. Name one of its numbers: {', '.join(numbers)}.")
+        raise InputError(f"it is {holder!r:.60}, and no number. Put a constant into it.")
+    part, *rest = path
+    if isinstance(holder, list):
+        if not (part.isdecimal() and int(part) < len(holder)):
+            raise InputError(f"'{part}' is no index of this list, from 0 to {len(holder) - 1}.")
+        index = int(part)
+        return [*holder[:index], _with_value(holder[index], rest, value), *holder[index + 1 :]]
+    if not isinstance(holder, Mapping):
+        raise InputError(f"there is no table of keys in which to set '{part}'.")
+    if rest and part not in holder:
+        raise InputError(f"there is no table '{part}'. {suggestion(part, holder)}")
+    return {**holder, part: _with_value(holder.get(part), rest, value)}
