@@ -1,7 +1,7 @@
 """Distributed Monte Carlo for structural reliability.
 
 Data pass through the packages in this order: `parsing`, `variables`, `sampling`, `study`,
-`evaluation`, `reliability` and `statistics`, `results`, `runs`, `report`.
+`evaluation`, `reliability` and `statistics`, `results`, `runs`, `decisions`, `report`.
 
 The names in `__all__` are the public interface. They load when first used, so that the command's
 help needs neither Dask nor numba.
@@ -14,6 +14,7 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from pfail.api.check import check
+    from pfail.api.decide import life, solve, sweep
     from pfail.api.estimate import estimate, form
     from pfail.api.fit import fit
     from pfail.api.run import run
@@ -39,9 +40,12 @@ __all__ = [
     "estimate",
     "fit",
     "form",
+    "life",
     "load_study",
     "open_run",
     "run",
+    "solve",
+    "sweep",
 ]
 
 _HOMES = {
@@ -50,6 +54,7 @@ _HOMES = {
     "results.estimate": ("Estimate",),
     "results.result": ("Result",),
     "api.check": ("check",),
+    "api.decide": ("life", "solve", "sweep"),
     "api.estimate": ("estimate", "form"),
     "api.fit": ("fit",),
     "api.run": ("run",),

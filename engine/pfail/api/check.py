@@ -19,6 +19,7 @@ from pfail.display.readings import readings_table
 from pfail.evaluation.batches import runner_of
 from pfail.evaluation.independence import check_independence
 from pfail.evaluation.points import all_errored, output_shapes
+from pfail.results.updating import evidence_table
 from pfail.runs.block_task import SingleJob, points
 from pfail.runs.pilot import try_out
 from pfail.runs.sizing import sample_bytes
@@ -68,6 +69,11 @@ class StudyCheck(Displayed):
     def blocks(self) -> Iterator[Block]:
         study, samples = self.study, self.study.settings.samples
         yield Heading(f"{study.name}: {samples:,} samples, seed {study.seed}, {study.kind} model")
+        yield from self.inputs()
+        yield from self._tried()
+
+    def inputs(self) -> Iterator[Block]:
+        study = self.study
         rows = [
             [own.name + _extent(own.shape), in_brief(own.identity()), span(mean), span(std)]
             for own, one in zip(study.space.variables, self._variables().values(), strict=True)
@@ -81,6 +87,11 @@ class StudyCheck(Displayed):
             for name, keys in study.limit_states.items()
         ]
         yield from (Heading("Limit states"), Table((), rows))
+        if study.evidence:
+            yield from (Heading("Evidence"), evidence_table(study.stated_evidence))
+
+    def _tried(self) -> Iterator[Block]:
+        study, samples = self.study, self.study.settings.samples
         if (trial := self.trial) is None:
             yield Paragraph(
                 "The model was not tried. With --try one analysis tells what a run costs."

@@ -1,31 +1,21 @@
 """`pfail.form` and `pfail.estimate`: the reliability methods on their own."""
 
-import os
 from collections.abc import Sequence
-from contextlib import ExitStack
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pfail.defaults import DEFAULT_BUDGET, DEFAULT_COV, DEFAULT_SLOW_BUDGET
-from pfail.errors import InputError
-from pfail.evaluation.independence import check_independence
-from pfail.parsing.keys import whole_number
-from pfail.reliability.methods import method_named
-from pfail.results.estimate import ACTIVE, FORM
+from pfail.api.working import Folder, default_budget, save, working
+from pfail.decisions.work import Work
+from pfail.defaults import DEFAULT_BUDGET, DEFAULT_COV
+from pfail.results.estimate import FORM
 from pfail.results.result import Result
 from pfail.runs.estimation import judged, solve_study
 from pfail.runs.paid_analyses import paid_in
-from pfail.store import files
-from pfail.store.lock import locked
 from pfail.study.definition import Study, loaded
-from pfail.study.schema import MAX_SAMPLES
-from pfail.workers.pool import Pool, Resources
+from pfail.workers.pool import Resources
 from pfail.workers.stopping import Deadline
 
 if TYPE_CHECKING:
     from distributed import Client
-
-Folder = str | os.PathLike[str] | None
 
 
 def form(
@@ -64,9 +54,8 @@ def form(
         (3.0, 3.08, -0.8)
     """
     resources = Resources(client, scheduler, workers, loaded(study).cluster, Deadline(time_limit))
-    return _solved(
-        study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out, "form.json"
-    )
+    with working(study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out) as work:
+        return _solved(study, work, FORM, "form")
 
 
 def estimate(
@@ -113,55 +102,30 @@ def estimate(
         (5.0, 'ok', 'met')
     """
     study = loaded(study).with_settings(seed=seed)
-    if not 0 < cov <= 1:
-        raise InputError(f"cov: should be above 0 and at most 1, not {cov}.")
     resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
-    if budget is None:
-        scarce = method in ("auto", ACTIVE) and not study.model.vectorized
-        budget = DEFAULT_SLOW_BUDGET if scarce else DEFAULT_BUDGET
-    return _solved(study, method, limit_states, budget, batch, cov, resources, out, "estimate.json")
+    budget = default_budget(study, method) if budget is None else budget
+    with working(study, method, limit_states, budget, batch, cov, resources, out) as work:
+        return _solved(study, work, method, "estimate")
 
 
-def _solved(
-    study: Study,
-    method_name: str,
-    limit_states: Sequence[str] | None,
-    budget: int,
-    batch: int | None,
-    cov: float,
-    resources: Resources,
-    out: Folder,
-    saved_as: str,
-) -> Result:
-    names, method = study.chosen(limit_states), method_named(method_name)
-    budget = whole_number("budget", budget, 1, MAX_SAMPLES)
-    batch = None if batch is None else whole_number("batch", batch, 1, MAX_SAMPLES)
-    settings = {"method": method_name, "names": names, "budget": budget, "batch": batch, "cov": cov}
-    folder = None if out is None else Path(out).absolute()
-    with ExitStack() as stack:
-        own = None
-        if folder is not None:
-            stack.enter_context(files.full_disk_stops(folder))
-            files.make_folder(folder)
-            # The log needs no lock, so this may go on beside a run. Worker jobs need a home.
-            if not resources.local:
-                own = stack.enter_context(locked(folder / "methods")).folder
-        pool = stack.enter_context(Pool(resources, own, study.model.timeout))
-        result = solve_study(
-            study,
-            method,
-            pool,
-            folder,
-            budget=budget,
-            spent=check_independence(study, pool, budget),
-            seed=study.seed,
-            names=names,
-            cov=cov,
-            batch=batch,
-            paid=paid_in(folder, study, settings) if folder and method.sampling else None,
-            beyond_by=method if saved_as == "estimate.json" else None,
-        )
-        result = judged(study, result)
-        if folder is not None:
-            files.write_json(folder / saved_as, result.to_json())
+def _solved(study: Study, work: Work, method: str, command: str) -> Result:
+    settings: dict[str, object] = {"method": method, "names": work.names, "budget": work.budget}
+    settings |= {"batch": work.batch, "cov": work.cov}
+    result = solve_study(
+        study,
+        work.method,
+        work.pool,
+        work.folder,
+        budget=work.budget,
+        spent=work.spent,
+        seed=study.seed,
+        names=work.names,
+        cov=work.cov,
+        batch=work.batch,
+        paid=paid_in(work.folder, study, settings)
+        if work.folder and work.method.sampling
+        else None,
+        beyond_by=work.method if command == "estimate" else None,
+    )
+    save(result := judged(study, result), study, work.folder, command)
     return result

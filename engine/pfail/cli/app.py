@@ -11,13 +11,14 @@ import typer
 from typer.core import TyperGroup
 
 import pfail
-from pfail.cli import ecov, estimate, factors, fit, init, run, stored_run, submit
+from pfail.cli import decide, ecov, estimate, factors, fit, init, run, stored_run, submit
 from pfail.errors import PfailError, Stopped
 from pfail.workers.stopping import signals_interrupt
 
 _TASKS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
     "Write a study": (init.init, fit.fit, run.check, init.schema),
     "Find the probability of failure": (run.run, estimate.estimate, estimate.form, submit.submit),
+    "Decide": (decide.life, decide.sweep, decide.solve),
     "Read a run": (stored_run.status, stored_run.summary, stored_run.report),
     "Look closer": (stored_run.converge, stored_run.compare, stored_run.replay, stored_run.export),
     "Check by the codes' formats": (ecov.ecov, factors.app),

@@ -49,7 +49,7 @@ def form(
             limit_states=limit_state,
             budget=budget,
             batch=batch,
-            out=out or _log_folder(loaded),
+            out=out or log_folder(loaded),
             workers=workers,
             scheduler=scheduler,
             time_limit=time_limit,
@@ -92,7 +92,7 @@ def estimate(
             batch=batch,
             cov=cov,
             seed=seed,
-            out=out or _log_folder(loaded),
+            out=out or log_folder(loaded),
             workers=workers,
             scheduler=scheduler,
             time_limit=time_limit,
@@ -100,5 +100,5 @@ def estimate(
     show_result(result, as_json, details)
 
 
-def _log_folder(study: "Study") -> Path | None:
+def log_folder(study: "Study") -> Path | None:
     return None if study.model.vectorized and study.cluster is None else default_folder(study)

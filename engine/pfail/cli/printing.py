@@ -13,6 +13,7 @@ from pfail.display.displayed import Displayed
 from pfail.display.json_fields import strict_json
 
 if TYPE_CHECKING:
+    from pfail.results.decision import Decision
     from pfail.results.result import Result
     from pfail.runs.stored_run import StoredRun
 
@@ -21,7 +22,7 @@ def show(result: Displayed, as_json: bool) -> None:
     emit(result, result.blocks(), as_json, result.all_warnings())
 
 
-def show_result(result: "Result", as_json: bool, details: bool) -> None:
+def show_result(result: "Result | Decision", as_json: bool, details: bool) -> None:
     emit(result, result.blocks(details=details), as_json, result.warnings)
 
 

@@ -19,6 +19,7 @@ _OTHERS: dict[str, Style] = {
     "Pearson curve": {"color": sheet.ORANGE, "marker": "o", **_HOLLOW},
     "FORM": {"color": sheet.GREEN, "marker": "s", **_HOLLOW},
     "beyond the data": {**ANSWER, "color": sheet.PURPLE, "marker": "X", "markersize": 6},
+    "prior": {"color": sheet.MUTED, "marker": "D", **_HOLLOW, "markersize": 4},
 }
 _CREDIBLE: Style = {"color": sheet.BLUE, "linewidth": 1.2, "marker": "|", "markersize": 6}
 _FARTHEST = 10.0
@@ -70,7 +71,8 @@ def _indices(axes: Axes, states: list[LimitStateResult]) -> dict[str, Style]:
     ]
     targets = np.array([one.verdict and one.verdict.target_beta for one in states], float)
     checks = [
-        (one.estimates.get(PEARSON), one.estimates.get(FORM), one.beyond_data) for one in states
+        (one.estimates.get(PEARSON), one.estimates.get(FORM), one.beyond_data, one.prior)
+        for one in states
     ]
     others = np.array([[check and check.beta for check in row] for row in checks], float).T
     known = np.concatenate([least, beta, most, targets, *credible, *others])
@@ -83,7 +85,10 @@ def _indices(axes: Axes, states: list[LimitStateResult]) -> dict[str, Style]:
         axes.hlines(rows, *np.clip([least, most], low, high), color=sheet.PALE, linewidth=6)
     for (title, style), values in zip(_OTHERS.items(), others, strict=True):
         if ((low < values) & (values < high)).any():
-            key[title] = style
+            sampled = (
+                title in ("Pearson curve", "FORM") and states[0].prior and states[0].statistics
+            )
+            key[title + ", prior" * bool(sampled)] = style
             axes.plot(values, rows, **style)
     axes.plot(np.clip(beta, low, high), rows, clip_on=False, zorder=4, **ANSWER)
     for row in rows[~np.isnan(credible[0])]:

@@ -86,14 +86,22 @@ def fitted_quantity(run: StoredRun, name: str) -> Quantity:
 
 
 def sheet(
-    titles: Sequence[str], key: Mapping[str, Style], height: float = 1.15, left: float = 0.5
+    titles: Sequence[str],
+    key: Mapping[str, Style],
+    height: float = 1.15,
+    left: float = 0.5,
+    *,
+    keyed: bool = False,
 ) -> tuple[Figure, list[Axes]]:
-    """A panel for each title under one `key`. `height` and the `left` margin are in inches."""
+    """A panel for each title under one `key`. `height` and the `left` margin are in inches.
+
+    A sheet that is `keyed` has room for a key that is added later.
+    """
     columns = 2 if len(titles) == 4 else min(len(titles), 3)
     rows = math.ceil(len(titles) / columns)
     height *= 1.35 if rows == 1 else 1
     cell, pitch = WIDTH / columns, _ABOVE + height + _BELOW
-    whole = rows * pitch + (_KEY if key else 0)
+    whole = rows * pitch + (_KEY if key or keyed else 0)
     figure, panels = blank(whole), []
     for index, title in enumerate(titles):
         row, column = divmod(index, columns)

@@ -1,10 +1,13 @@
-"""An estimate times an uncertain factor, as conditional probabilities need it."""
+"""Products and sums of estimates, as conditional and cumulative probabilities need them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pfail.reliability.simulation.outcome import Z_95, judged_by_width
-from pfail.results.estimate import Estimate
+from pfail.results.estimate import Estimate, without_figure
+
+_MINOR = 0.05  # Empirical. Doubted terms below this share of a sum cast no doubt on it.
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,10 @@ class Factor:
     def inverse(self) -> "Factor":
         ends = self.value, self.upper, self.lower
         return Factor(*(1 / end if end else math.inf for end in ends))
+
+    @property
+    def complement(self) -> "Factor":
+        return Factor(1 - self.value, 1 - self.upper, 1 - self.lower)
 
     @property
     def cov(self) -> float:
@@ -48,3 +55,19 @@ def times(estimate: Estimate, factor: Factor) -> Estimate:
     cov = math.hypot(own.cov or 0.0, factor.cov)
     scaled = replace(own, pf=pf, lower=lower, upper=upper, beta=None, cov=own.cov and cov)
     return judged_by_width(scaled)
+
+
+def summed(terms: Sequence[Estimate]) -> Estimate:
+    """For exclusive events. Their errors may be alike, so the ends of the intervals add up."""
+    leading = max(terms, key=lambda one: (one.upper is None, one.pf or 0.0))
+    calls = sum(one.calls for one in terms)
+    if leading.upper is None:
+        return without_figure(leading.method, *leading.warnings, calls=calls)
+    pf, lower, upper = (
+        min(sum(getattr(one, end) or 0.0 for one in terms), 1.0) for end in ("pf", "lower", "upper")
+    )
+    total = Estimate(leading.method, pf or None, lower, upper, calls)
+    doubted = [one for one in terms if one.status != "ok"]
+    if sum(one.upper or 0.0 for one in doubted) > _MINOR * upper:
+        return total.doubted(*max(doubted, key=lambda one: one.upper or 0.0).warnings)
+    return judged_by_width(total) if pf else total

@@ -10,6 +10,7 @@ from pfail.arrays import Floats
 from pfail.reliability.budget import Budget
 from pfail.reliability.samples import Samples
 from pfail.reliability.sensitivity import Failures
+from pfail.reliability.simulation.mixture import Mixture
 from pfail.results.estimate import Estimate
 from pfail.study.limit_states.systems import System
 
@@ -34,7 +35,8 @@ class Solution:
     """One limit state's `answer`, the `failures` behind it, and all `estimates` if it has more.
 
     `surrogate` stands in for the problem's `evaluate`, if the answer rests on one. `leads` are
-    points that failed where it does not explain that.
+    points that failed where it does not explain that. `mixture` is a density that covers
+    the failures.
     """
 
     answer: Estimate
@@ -42,6 +44,7 @@ class Solution:
     failures: Failures | None = None
     surrogate: Callable[[Floats], Floats] | None = None
     leads: Floats | None = None
+    mixture: Mixture | None = None
 
 
 class Method(Protocol):

@@ -22,7 +22,7 @@ def learnt_first(
 ) -> dict[str, Solution]:
     """Solutions for these limit states from this `share` of the calls, if calls are scarce."""
     budget, systems = request.budget, {name: request.systems[name] for name in names}
-    if not (systems and budget.dimension and _is_scarce(replace(request, systems=systems))):
+    if not (systems and budget.dimension and is_scarce(replace(request, systems=systems))):
         return {}
     if budget.remaining > 2 * _SAMPLING_CALLS:
         share = min(share, 0.5)  # the rest can then sample what is left open
@@ -40,7 +40,7 @@ def left_open(request: Request, names: Collection[str], learnt: dict[str, Soluti
     ]
 
 
-def _is_scarce(request: Request) -> bool:
+def is_scarce(request: Request) -> bool:
     budget, problem = request.budget, request.budget.problem
     if too_large(budget) or budget.remaining < (
         1 if len(request.known) >= _KNOWN_FOR_CALLS else FEWEST_CALLS

@@ -67,11 +67,10 @@ def definitions(run: StoredRun) -> Table:
     return Table(["limit state", "fails when"], rows)
 
 
-def settings(run: StoredRun) -> list[tuple[str, str]]:
-    """The constants and the model's keys, each in brief."""
-    identity = run.manifest.identity
+def settings_of(identity: Mapping[str, Any], more: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The constants, the model's keys and any `more`, each in brief."""
     model = {key: value for key, value in identity["model"].items() if key != "kind"}
-    return [*_flat(identity["constants"]), *_flat(model)]
+    return [*_flat(identity["constants"]), *_flat(model), *_flat(more)]
 
 
 def provenance(run: StoredRun) -> Table:

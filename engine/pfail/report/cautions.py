@@ -7,6 +7,11 @@ from pfail.runs.stored_checks import FILE as CHECKS
 from pfail.runs.stored_checks import bases_of
 from pfail.runs.stored_run import StoredRun
 
+NO_MODEL_UNCERTAINTY = (
+    "The study names no model uncertainty. If none of its variables stands for that, the model is "
+    "taken as exact, and the true probability is likely to be higher."
+)
+
 
 def cautions(run: StoredRun) -> Iterator[str]:
     result = run.summary()
@@ -25,10 +30,7 @@ def cautions(run: StoredRun) -> Iterator[str]:
         why = "were given no budget" if (run.folder / CHECKS).exists() else "were not run"
         yield f"The cross-checks {why}, so the answers rest on counting failed samples alone."
     if not run.manifest.about.get("model_uncertainty"):
-        yield (
-            "The study names no model uncertainty. If none of its variables stands for that, the "
-            "model is taken as exact, and the true probability is likely to be higher."
-        )
+        yield NO_MODEL_UNCERTAINTY
 
 
 def model_uncertainty(run: StoredRun) -> str:

@@ -11,6 +11,7 @@ from pfail.display.numbers import typeset
 from pfail.report import basis, tables
 from pfail.report.cautions import cautions, model_uncertainty
 from pfail.report.pictures import pictures
+from pfail.results.updating import evidence_table
 from pfail.runs.stored_run import REPORT, StoredRun
 from pfail.store import files
 
@@ -23,7 +24,7 @@ def write_report(run: StoredRun) -> Path:
 
 
 def render(run: StoredRun) -> str:
-    page = _environment().get_template("report.html.j2")
+    page = environment().get_template("report.html.j2")
     return page.render(
         run=run,
         result=run.summary(),
@@ -35,6 +36,7 @@ def render(run: StoredRun) -> str:
             n: one["description"] for n, one in run.manifest.about["limit_states"].items()
         },
         pictures=pictures(run),
+        evidence=evidence_table(run.manifest.about.get("evidence", {})),
         tables=tables,
         basis=basis,
     )
@@ -45,9 +47,9 @@ def _css(text: str) -> str:
     return "".join(c if c.isalnum() else f"\\{ord(c):06x}" for c in text)
 
 
-def _environment() -> Environment:
+def environment() -> Environment:
     templates = package_files("pfail.report") / "templates"
-    environment = Environment(
+    pages = Environment(
         loader=FunctionLoader(lambda name: (templates / name).read_text("utf-8")),
         autoescape=True,
         finalize=legible,
@@ -55,7 +57,5 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        table=partial(table_html, in_print=True), count="{:,}".format, css=_css
-    )
-    return environment
+    pages.filters.update(table=partial(table_html, in_print=True), count="{:,}".format, css=_css)
+    return pages

@@ -3,8 +3,10 @@
 import base64
 import io
 import warnings
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib.style
 from matplotlib.backends.backend_svg import FigureCanvasSVG
@@ -33,13 +35,18 @@ class Picture:
 
 def pictures(run: StoredRun) -> dict[str, Picture]:
     """Every figure that this run has something for, by its function's name."""
-    drawn = {}
+    names = [name for name in plots.__all__ if name not in ("life", "sweep")]
+    return drawn({name: getattr(plots, name) for name in names}, run)
+
+
+def drawn(figures: Mapping[str, Callable[[Any], Figure]], source: object) -> dict[str, Picture]:
+    found = {}
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        for name in plots.__all__:
+        for name, plot in figures.items():
             with suppress(NothingToPlot):
-                drawn[name] = _picture(getattr(plots, name)(run))
-    return drawn
+                found[name] = _picture(plot(source))
+    return found
 
 
 def _picture(figure: Figure) -> Picture:

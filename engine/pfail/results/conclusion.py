@@ -1,6 +1,6 @@
 """What a reader must know first: the verdict and its reason, and what calls for action."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from pfail.display import numbers
@@ -150,21 +150,17 @@ class Conclusion:
 
     def actions(self, most: int | None = _MOST_ACTIONS) -> list[str]:
         """Those warnings of the answers that call for action: each kind once, the worst first."""
-        kinds: dict[str, tuple[str, list[str]]] = {}
+        places = []
         for name in self.ranked:
             one = self.limit_states[name]
             beyond = coded(one.beyond_data.warnings if one.beyond_data else ())
-            misfits = (text for text in beyond if text.code == "data_contradict")
-            for text in (*coded(one.answer.warnings), *misfits):
-                if text.code not in _REMARKS and not (text.code == "end_bin" and one.beyond_data):
-                    kinds.setdefault(text if text.code == "uncoded" else text.code, (text, []))[
-                        1
-                    ].append(name)
-        found = [
-            f"{names[0]}{f' (and {len(set(names)) - 1} more)' * (len(set(names)) > 1)}: {text}"
-            for text, names in kinds.values()
-        ]
-        return found[:most]
+            own = [
+                w
+                for w in coded(one.answer.warnings)
+                if not (w.code == "end_bin" and one.beyond_data)
+            ]
+            places.append((name, own + [text for text in beyond if text.code == "data_contradict"]))
+        return calling_for_action(places)[:most]
 
     def _probability(self, estimate: Estimate) -> str:
         pf, beta = (self.set_figure(text) for text in (estimate.brief, estimate.beta_text))
@@ -204,6 +200,21 @@ class Conclusion:
         return f"The {which}probability of failure is {doubt} {self.set_figure(answer.brief)}"
 
 
+def calling_for_action(places: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
+    """Of the warnings at these places, the first of each kind that asks for something."""
+    kinds: dict[str, tuple[str, dict[str, None]]] = {}
+    for place, warnings in places:
+        for text in coded(warnings):
+            if text.code not in _REMARKS:
+                kinds.setdefault(text if text.code == "uncoded" else text.code, (text, {}))[1][
+                    place
+                ] = None
+    return [
+        f"{next(iter(own))}{f' (and {len(own) - 1} more)' * (len(own) > 1)}: {text}"
+        for text, own in kinds.values()
+    ]
+
+
 def _higher_beyond(one: LimitStateResult) -> Estimate | None:
     """`beyond_data`, if the answer alone would mislead."""
     beyond, answer = one.beyond_data, one.answer
@@ -211,9 +222,11 @@ def _higher_beyond(one: LimitStateResult) -> Estimate | None:
 
 
 def _brief(estimate: Estimate | None) -> Cell | None:
+    return brief_cell(estimate) if estimate else None
+
+
+def brief_cell(estimate: Estimate) -> Cell:
     """A question mark shows a figure that is not reliable."""
-    if estimate is None:
-        return None
     doubted = estimate.status == "unreliable" and not estimate.is_bound
     return Cell(estimate.brief + "?" * doubted, "doubtful" if doubted else "")
 

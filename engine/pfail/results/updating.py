@@ -1,9 +1,10 @@
 """What a study's evidence did to its variables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from pfail.display.blocks import Block, Paragraph, Table
+from pfail.display.blocks import Block, Cell, Paragraph, Row, Table
 from pfail.display.numbers import figure, quoted
 
 
@@ -48,3 +49,17 @@ class Updating:
             yield Paragraph(f"\nThe evidence {quoted(self.names)} {effect}")
         if self.variables:
             yield self.table(most)
+
+
+def evidence_table(stated: Mapping[str, Mapping[str, Any]]) -> Table:
+    """A study's tables of evidence, in words."""
+    rows: list[Row] = []
+    for name, keys in stated.items():
+        seen = keys.get("holds") or "{measured} was measured as {value}, with std {std}".format_map(
+            keys
+        )
+        when = ", ".join(f"{fixed} = {value}" for fixed, value in keys.get("at", {}).items())
+        rows.append(
+            [name, Cell(seen + f", at {when}" * bool(when), aside=keys.get("description", ""))]
+        )
+    return Table((), rows)

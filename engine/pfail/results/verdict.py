@@ -14,7 +14,9 @@ from pfail.warning import CodedWarning, coded, warning
 
 _UNSEEN = -math.log(0.025)  # n measurements leave at most this over n beyond an end, at 97.5%.
 _Z = 1.96
-_ON_EVIDENCE = dict.fromkeys(("evidence_conflict", "evidence_impossible"), "conflict_with_evidence")
+_ON_EVIDENCE = dict.fromkeys(
+    ("evidence_conflict", "evidence_impossible", "survival_conflict"), "conflict_with_evidence"
+)
 _ON_EVIDENCE |= dict.fromkeys(("evidence_not_found", "evidence_uncertain"), "unreliable")
 _ON_EVIDENCE |= {"evidence_not_applied": "only_prior"}
 

@@ -118,8 +118,7 @@ def new_manifest(
 
 def about(study: Study) -> dict[str, Any]:
     """What may change between resumes without changing a sample."""
-    evidence = {one.name: one.keys.model_dump(exclude_defaults=True) for one in study.evidence}
-    seen = {"evidence": evidence, "observed": study.observed}
+    seen = {"evidence": study.stated_evidence, "observed": study.observed}
     return {
         "name": study.name,
         "description": study.settings.description,
@@ -142,7 +141,7 @@ def about(study: Study) -> dict[str, Any]:
         "files": study_copy.places(study.origin.source),
         "tables": study.origin.source.readings_json(),
     } | as_stored(
-        (warnings_json(study.warnings) if study.warnings else {}) | (seen if evidence else {})
+        (warnings_json(study.warnings) if study.warnings else {}) | (seen if study.evidence else {})
     )
 
 

@@ -82,8 +82,9 @@ def event_of(extension: Extension, method: Method, cov: float, seed: Sequence[in
     if readings.rest:
         budget = Budget.of(problem := extension.alone(_SHARE))
         cov *= math.sqrt(0.5) if problem.response else _FREE_COV
+        spread = _stratified(budget.dimension, rng)[: 0 if problem.response else None]
         request = Request(
-            budget, {EVIDENCE: problem.systems[EVIDENCE]}, cov, rng, Samples.none(budget)
+            budget, {EVIDENCE: problem.systems[EVIDENCE]}, cov, rng, Samples.at(budget, spread)
         )
         found = method.solve(request)[EVIDENCE]
         own, failures = found.answer, found.failures

@@ -246,6 +246,11 @@ class Study:
         return data_bases(self._identity(model), exact, misfits, self.observed)
 
     @property
+    def stated_evidence(self) -> dict[str, dict[str, Any]]:
+        """Its tables, as JSON."""
+        return {one.name: one.keys.model_dump(exclude_defaults=True) for one in self.evidence}
+
+    @property
     def observed(self) -> list[str]:
         """The variables that the evidence may depend on."""
         names = (n for one in self.evidence for n in one.names if n not in one.keys.at)

@@ -21,22 +21,39 @@ def varied(study: Study, key: str, value: float | list[float]) -> Study:
         with located(key):
             _check_path(path, document)
             changed = _with_value(document, path, value)
-        in_space = path[0] in ("variables", "correlations")
-        in_space |= path[0] == "constants" and bool(stated_with(study, path[1]))
+        readers = stated_with(study, path[1]) if path[0] == "constants" else []
         with located(f"with {key} = {value}"):
-            return study.rebuilt(changed, warnings, new_space=in_space)
+            new_space = bool(readers) or path[0] in ("variables", "correlations")
+            other = study.rebuilt(changed, warnings, new_space=new_space)
+    if not readers:
+        return other
+    # The rest keep the distributions that they have now, which need not be those of the tables.
+    pairs = zip(other.space.variables, study.space.variables, strict=True)
+    variables = tuple(new if new.name in readers else old for new, old in pairs)
+    return other.with_space(replace(other.space, variables=variables))
+
+
+def check_effect(study: Study, key: str, place: str) -> None:
+    """Refuses a constant that nothing reads. A model that is no formula may read any."""
+    table, name, *_ = (part.strip() for part in key.split("."))
+    others = {own: one for own, one in study.document.tables.items() if own in _TABLES[1:]}
+    if table == "constants" and study.model.formulas() is not None and not _reads(others, name):
+        raise InputError(f"{place}: no formula reads the constant '{name}', so it changes nothing.")
 
 
 def stated_with(study: Study, constant: str) -> list[str]:
     """The variables whose parameters may read this constant."""
-    word = re.compile(rf"\b{re.escape(constant)}\b")
+    return [
+        name for name, one in study.document.tables["variables"].items() if _reads(one, constant)
+    ]
 
-    def reads(value: Any) -> bool:
-        if isinstance(value, Mapping | list):
-            return any(map(reads, value.values() if isinstance(value, Mapping) else value))
-        return isinstance(value, str) and bool(word.search(value))
 
-    return [name for name, table in study.document.tables["variables"].items() if reads(table)]
+def _reads(value: Any, name: str) -> bool:
+    if isinstance(value, Mapping):
+        return any(_reads(one, name) for key, one in value.items() if key != "description")
+    if isinstance(value, list):
+        return any(_reads(one, name) for one in value)
+    return isinstance(value, str) and name in re.findall(r"[^\W\d]\w*", value)
 
 
 def held_at(

@@ -2,9 +2,25 @@
 
 from collections.abc import Callable
 
-from pfail.display.numbers import probability, quoted
+from pfail.display.numbers import listed, probability, quoted
 
 _CHECK = "Check its units and its std, and whether the model can explain what was seen."
+_SCANNED = "at all {values} values of {key} that were tried, from {low:g} to {high:g}"
+
+
+def _not_monotonic(key: str, crossings: list[list[float]]) -> str:
+    places = listed([f"between {low:g} and {high:g}" for low, high in crossings])
+    return (
+        f"pf is not monotonic in {key}: it both rises and falls within the range. "
+        + (
+            f"It crosses the target {places}. The value is that of the first crossing, so narrow "
+            "the range for another. "
+            if crossings[1:]
+            else ""
+        )
+        + "A sweep shows the curve."
+    )
+
 
 SENTENCES: dict[str, str | Callable[..., str]] = {
     "evidence_conflict": lambda names, chance: (
@@ -28,6 +44,23 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
     "the shares in failure are updated.",
     "form_on_readings": "FORM takes a measurement's likelihood as two planes, which is rough. "
     "Rely on a sampling method.",
+    "survival_conflict": lambda years, chance: (
+        f"That the structure has survived {years} years is in conflict with the study, which gives "
+        f"that a chance of at most {probability(chance, 1)}. The model may be too cautious."
+    ),
+    "none_alive": "No sample is still alive after the year {year}, so later ones have no pf.",
+    "histograms_inferred": lambda variables: (
+        f"The histograms of {listed(variables)} were replaced by distributions inferred from their "
+        "measurements, so that values beyond the data count."
+    ),
+    "not_monotonic": _not_monotonic,
+    "met_throughout": f"The range holds no solution: β is above the target {_SCANNED}.",
+    "missed_throughout": f"The range holds no solution: β is below the target {_SCANNED}.",
+    "no_crossing_found": "No solution was found for {key} from {low:g} to {high:g}, but some "
+    "estimates are too rough to rule one out. Raise the budget, or widen the range.",
+    "solution_unconfirmed": "The estimate at {key} = {value:g} does not confirm that the target is "
+    "just reached there. Either pf jumps, or the budget is too small.",
+    "solution_doubtful": "The value cannot be relied on. {reason}",
     "conflict_with_evidence": "The study finds its own evidence nearly impossible, so it cannot "
     "be judged against the target of {target:g}.",
     "only_prior": "The evidence has not been applied, so the figures cannot be judged against the "

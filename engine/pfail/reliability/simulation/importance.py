@@ -91,10 +91,16 @@ def draw(
     if count > largest_batch(budget):
         half = draw(budget, system, mixture, count // 2, rng)
         return half.joined(draw(budget, system, mixture, count - count // 2, rng))
-    samples = Samples.at(budget, mixture.draw(count, rng))
+    return weighed(Samples.at(budget, mixture.draw(count, rng)), system, mixture)
+
+
+def weighed(samples: Samples, system: System, mixture: Mixture) -> Draws:
+    """Samples that were drawn from the mixture."""
     margin = system.margin(samples.margins)
     failures, errored = samples[margin < 0], samples.u[np.isnan(margin)]
-    return Draws(count, failures, mixture.log_weights(failures.u), mixture.log_weights(errored))
+    return Draws(
+        len(samples), failures, mixture.log_weights(failures.u), mixture.log_weights(errored)
+    )
 
 
 def adapt(
@@ -146,8 +152,12 @@ def conclude(
         wanted = replace(proposal, variance=draws.variance).needed(cov) - draws.count
         more = min(max(wanted, draws.count), budget.remaining)
         draws = draws.joined(draw(budget, system, proposal.mixture, more, rng))
+    return outcome_of(draws, proposal.mixture)
+
+
+def outcome_of(draws: Draws, mixture: Mixture) -> Outcome:
     weights = softmax(draws.logs) if len(draws.logs) else draws.logs
-    return Outcome(_estimate(draws, weights), draws.failures, weights)
+    return Outcome(_estimate(draws, weights), draws.failures, weights, mixture)
 
 
 def _estimate(draws: Draws, weights: Floats) -> Estimate:

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 from pfail.arrays import Floats
 from pfail.reliability.budget import Budget
 from pfail.reliability.samples import Samples
+from pfail.reliability.simulation.mixture import Mixture
 from pfail.results.estimate import CONFIDENCE, Estimate, without_figure
 from pfail.warning import warning
 
@@ -20,11 +21,15 @@ _LEAST_FREEDOM = 2.0  # Empirical. Below it, Student's interval widens without l
 
 @dataclass(frozen=True)
 class Outcome:
-    """With their `weights`, which sum to one, the `failures` stand for all failures."""
+    """With their `weights`, which sum to one, the `failures` stand for all failures.
+
+    Those of importance sampling were drawn from the `mixture`.
+    """
 
     estimate: Estimate
     failures: Samples
     weights: Floats
+    mixture: Mixture | None = None
 
     @staticmethod
     def unweighted(estimate: Estimate, failures: Samples) -> "Outcome":

@@ -100,10 +100,16 @@ class Allocation:
         solutions = {}
         for name, own in estimates.items():
             answer = _with_notes(answers[name], own.get(FORM))
-            failures = self._failures(self.systems[name], sampled[name].get(answer.method))
+            outcome = sampled[name].get(answer.method)
+            failures = self._failures(self.systems[name], outcome)
             first = self.learnt.get(name) if not failures else None
             solutions[name] = replace(
-                first or Solution(answer, failures=failures), answer=answer, estimates=own
+                first
+                or Solution(
+                    answer, failures=failures, mixture=outcome.mixture if outcome else None
+                ),
+                answer=answer,
+                estimates=own,
             )
         return solutions
 

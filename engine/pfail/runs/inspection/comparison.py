@@ -170,7 +170,7 @@ def compare(first: StoredRun, second: StoredRun) -> Comparison:
 def _trusted(findings: LimitStateResult) -> tuple[float, float]:
     """A count's interval holds however few samples failed; another method's only if it is ok."""
     answer = findings.answer
-    estimate: Estimate = answer if answer.status == "ok" else findings.count
+    estimate: Estimate = answer if answer.status == "ok" or findings.prior else findings.count
     return estimate.lower or 0.0, 1.0 if estimate.upper is None else estimate.upper
 
 

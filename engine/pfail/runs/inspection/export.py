@@ -136,7 +136,7 @@ def estimate_table(run: StoredRun) -> tuple[list[str], Iterable[Row]]:
         ]
         for name, findings in run.limit_states.items()
         for method, estimate in {
-            **findings.estimates,
+            **{"prior " * bool(findings.prior) + m: one for m, one in findings.estimates.items()},
             findings.answer.method: findings.answer,
             **({"beyond_data": findings.beyond_data} if findings.beyond_data else {}),
         }.items()

@@ -1,0 +1,1 @@
+"""From a probability to a decision: the years of a life, a sweep, and the value for a target."""

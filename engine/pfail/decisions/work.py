@@ -1,0 +1,53 @@
+"""What the estimates of one command share: their settings, their calls and their memory."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pfail.reliability.continuation.continued import Continued, Memory
+from pfail.reliability.method import Method
+from pfail.workers.pool import Pool
+
+END_WEIGHT = 5.0
+"""Empirical: the calls that an end of the range is given, over those of a value within it."""
+
+_WATCHING, _MOST_WATCHING = 0.6, 0.06  # Empirical: of a full search, in all and for one value.
+
+
+@dataclass(frozen=True)
+class Work:
+    """The limit states `names`, by this `method`. `spent` calls of the `budget` are gone already."""
+
+    method: Method
+    names: Sequence[str]
+    budget: int
+    spent: int
+    cov: float
+    batch: int | None
+    pool: Pool
+    folder: Path | None
+
+
+@dataclass
+class Continuation:
+    """For so many `values` of a study's `key`."""
+
+    key: str
+    values: int
+    _memories: dict[Hashable, Memory] = field(default_factory=dict)
+
+    def at(
+        self, value: float, seed: Sequence[int], *, anew: bool = False
+    ) -> Callable[[str, Method], Method]:
+        """Gives the method for each role, such as the prior estimate or the updated one."""
+        # Another distribution leaves the outputs the same function of the variables' values.
+        as_input = not self.key.startswith(("variables", "correlations"))
+        watching = min(_WATCHING / self.values, _MOST_WATCHING)
+
+        def continued(role: str, method: Method) -> Method:
+            def memory(form: Hashable) -> Memory:
+                return self._memories.setdefault((role, form), Memory(as_input, watching))
+
+            return Continued(method, memory, value, [*seed, *role.encode()], anew)
+
+        return continued

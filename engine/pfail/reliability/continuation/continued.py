@@ -1,0 +1,154 @@
+"""A method for one of a row of studies, which differ in the value of one number."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field, replace
+
+from pfail.reliability.continuation.analyses import Analysed, learning_from
+from pfail.reliability.continuation.following import Density, Follower
+from pfail.reliability.method import Method, Request, Solution
+from pfail.reliability.methods import method_named
+from pfail.reliability.samples import Samples
+from pfail.reliability.scarcity import is_scarce
+from pfail.reliability.simulation.importance import IMPORTANCE
+from pfail.reliability.simulation.mixture import Mixture
+from pfail.reliability.simulation.mixture_fit import covering
+from pfail.reliability.strategy.allocation import Allocation
+from pfail.reliability.strategy.exploration import explore
+from pfail.reliability.strategy.selection import best, clearly_below
+from pfail.reliability.strategy.series_system import parts_of
+from pfail.study.limit_states.systems import System
+
+# All empirical.
+_ROUGHER, _ROUGHEST = 2.0, 0.15  # The cov of a search in full, if it only leads the way.
+_FULL_SHARE = 0.7  # Of the calls, for that search.
+_FITTING_SHARE, _LEAST_FITTING = 0.07, 600  # Of the calls that it took, for a later fit.
+_MOST_EXPLORING = 0.2  # Of a study's calls.
+
+
+@dataclass
+class Memory:
+    """What the studies so far have taught, by their values. `calls` are those of a full search.
+
+    The outputs depend on the value if it counts `as_input`. Each study gets a share `watching` of
+    those calls, to look for regions of failure that the others lack.
+    """
+
+    as_input: bool
+    watching: float
+    calls: int = 0
+    densities: dict[System, dict[float, Density]] = field(default_factory=dict)
+    ends: dict[System, list[Mixture]] = field(default_factory=dict)
+    analysed: dict[float, Analysed] = field(default_factory=dict)
+
+
+@dataclass
+class Continued:
+    """The `method` for the study with this `value`. `seed` gives the common random numbers.
+
+    With `anew`, it searches in full, as the ends of a range need it. `memories` makes one for each
+    form of problem, since the value may fix an entry or add a section.
+    """
+
+    method: Method
+    memories: Callable[[Hashable], Memory]
+    value: float
+    seed: Sequence[int]
+    anew: bool = False
+
+    def __post_init__(self) -> None:
+        self.sampling = self.method.sampling
+
+    def solve(self, request: Request) -> dict[str, Solution]:
+        problem = request.budget.problem
+        memory = self.memories((problem.space.random.tobytes(), tuple(problem.components)))
+        if self.method not in map(method_named, ("auto", IMPORTANCE)):
+            return self._in_full(request, memory)
+        allocation, parts = Allocation(request, pilot_calls=0), parts_of(*request.systems.values())
+        known = [part for part in parts if memory.densities.get(part) and not self.anew]
+        if known:
+            calls = int(memory.watching * memory.calls)
+            share = request.budget.share(_MOST_EXPLORING).at_most(calls)
+            allocation.exploration = explore(share, known, Samples.none(share), request.rng)
+            self._follow(allocation, known, memory)
+        lacking = [part for part in parts if part not in allocation.outcomes]
+        systems = {n: s for n, s in request.systems.items() if set(parts_of(s)) & set(lacking)}
+        full = self._searched(replace(request, systems=systems), lacking, memory) if systems else {}
+
+        self._follow(
+            allocation, [p for p in lacking if self.value in memory.densities.get(p, ())], memory
+        )
+        allocation.systems = {
+            name: system
+            for name, system in request.systems.items()
+            if all(part in allocation.outcomes for part in parts_of(system))
+        }
+        followed = allocation.solutions({})
+        both = {name: _better(followed[name], full[name]) for name in followed if name in full}
+        return {name: (full | followed | both)[name] for name in request.systems}
+
+    def _follow(self, allocation: Allocation, parts: Sequence[System], memory: Memory) -> None:
+        """Gives the `allocation` an outcome for each part that can be followed."""
+        fitting = max(int(_FITTING_SHARE * memory.calls / max(len(parts), 1)), _LEAST_FITTING)
+        for done, part in enumerate(parts):
+            known = memory.densities[part]
+            seed = [*self.seed, list(memory.densities).index(part)]
+            follower = Follower(
+                part,
+                self.value,
+                allocation.exploration,
+                memory.ends[part],
+                allocation.cov,
+                seed,
+                allocation.rng,
+            )
+            start = known[min(known, key=lambda at: abs(at - self.value))]
+            if found := follower.followed(
+                allocation.budget.share(1 / (len(parts) - done)), start, fitting
+            ):
+                outcome, density = found
+                if outcome.estimate.status == "ok" or allocation.budget.remaining < memory.calls:
+                    allocation.outcomes[part], known[self.value] = {IMPORTANCE: outcome}, density
+
+    def _searched(
+        self, request: Request, parts: Sequence[System], memory: Memory
+    ) -> dict[str, Solution]:
+        """The method itself. Unless it learns surrogates, it leaves densities for these parts."""
+        if self.method is method_named("auto") and is_scarce(request):
+            return self._in_full(request, memory)
+        budget, start = request.budget, request.budget.calls
+        names = {system: name for name, system in request.systems.items()}
+        names = {part: f"part {k}" for k, part in enumerate(parts)} | names
+        systems = {name: system for system, name in names.items()} | dict(request.systems)
+        cov = max(min(_ROUGHER * request.cov, _ROUGHEST), request.cov)
+        found = self._in_full(
+            replace(request, budget=budget.share(_FULL_SHARE), systems=systems, cov=cov), memory
+        )
+        memory.calls = max(memory.calls, budget.calls - start)
+        for part in parts:
+            one, known = found[names[part]], memory.densities.setdefault(part, {})
+            known.pop(self.value, None)
+            if one.answer.status == "ok" and one.failures and not one.surrogate:
+                mixture = one.mixture or covering(one.failures.u[:, budget.problem.space.random])
+                memory.ends.setdefault(part, []).append(mixture)
+                known[self.value] = Density(
+                    mixture, None, one.answer, fitted=one.mixture is not None
+                )
+        return found
+
+    def _in_full(self, request: Request, memory: Memory) -> dict[str, Solution]:
+        # Nothing is known yet of how the outputs change with the value, so an end starts afresh.
+        earlier = {} if self.anew and memory.as_input else memory.analysed
+        with learning_from(
+            request.budget.problem, earlier, self.value, as_input=memory.as_input
+        ) as own:
+            found = dict(self.method.solve(request))
+        memory.analysed[self.value] = own
+        return found
+
+
+def _better(followed: Solution, full: Solution) -> Solution:
+    """The one with the common random numbers, unless it is doubtful or contradicted."""
+    own, other = followed.answer, full.answer
+    if own.status != "ok" or clearly_below(own, other):
+        return replace(full, answer=best({"followed": own, "full": other}))
+    return replace(followed, estimates={**full.estimates, **followed.estimates})

@@ -1,0 +1,153 @@
+"""Whether a structure would have stood until a year, by living through the years before it.
+
+Given what lasts, the years are independent. So one draw of the renewed variables for each year
+tells whether it survives them all. For samples that fail in the year t,
+
+    P(first failure in t) = P(failure in t) · P(no failure before t | failure in t).
+
+Most years of a history are harmless. So its most dangerous years are analysed first, and then twice
+as many, until that ends no more histories. A year that is left out can only raise the result.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from hashlib import blake2b
+
+import numpy as np
+from scipy.special import logsumexp
+
+from pfail.arrays import Bools, Floats, Ints
+from pfail.reliability.factors import Factor
+from pfail.reliability.simulation.mixture_fit import effective
+from pfail.reliability.simulation.outcome import Z_95
+from pfail.study.limit_states.systems import System
+
+# All empirical.
+_FEWEST, _GROWTH = 50, 1.6  # Histories to begin with, and the factor for more.
+_FIRST_YEARS, _FEW_ENDED = 2, 0.01  # Of each history; and the share of those alive that is no more.
+_PATTERNS, _SHRINK = 40, 0.5  # Failed samples that say what is dangerous, and how far out.
+
+
+@dataclass(frozen=True)
+class Year:
+    """`margins` at points, each of which takes so many `calls`. `pf` is the year's own."""
+
+    margins: Callable[[Floats], Floats]
+    calls: int
+    pf: float
+
+
+@dataclass(frozen=True)
+class Weighted:
+    u: Floats
+    weights: Floats
+
+
+@dataclass
+class Histories:
+    """`renewed` marks the entries of a point that are drawn anew each year.
+
+    A point's draws come from its own value, and what they gave is kept, since the same point often
+    fails in many years.
+    """
+
+    renewed: Bools
+    systems: Mapping[str, System]
+    _failed: dict[tuple[int, int], Bools] = field(default_factory=dict)
+
+    def survival(
+        self,
+        name: str,
+        points: Weighted,
+        failures: Weighted,
+        years: Mapping[int, Year],
+        cov: float,
+        calls: int,
+    ) -> Factor:
+        """The share of the `points` that survive the `years`, to `cov` or within so many `calls`.
+
+        `failures` show which draws are dangerous.
+        """
+        if not years:
+            return Factor()
+        # Priority sampling, with lots that every year draws alike (Duffield, Lund and Thorup).
+        order, lots = _by_lot(points)
+        patterns = _SHRINK * failures.u[_by_lot(failures)[0][:_PATTERNS]][:, self.renewed]
+        count, found = min(_FEWEST, calls // _FIRST_YEARS), Factor(1.0, 0.0, 1.0)
+        while count:
+            rows = order[:count]
+            weights = np.maximum(
+                points.weights[rows], 1 / lots[order[count]] if count < len(order) else 0
+            )
+            alive, spent = self._lived(name, points.u[rows], weights, patterns, years, calls)
+            if spent > calls and found.lower:
+                break
+            found, calls = _wilson(alive, weights), calls - spent
+            if found.cov <= cov or count >= len(order) or calls < 0:
+                break
+            count = int(_GROWTH * count) + 1
+        return found if calls >= 0 else Factor(found.value, 0.0, found.upper)
+
+    def _lived(
+        self,
+        name: str,
+        u: Floats,
+        weights: Floats,
+        patterns: Floats,
+        years: Mapping[int, Year],
+        calls: int,
+    ) -> tuple[Bools, int]:
+        """Which survive, and the calls for that. If those are too many, it has stopped short."""
+        keys, numbers = [_key(point) for point in u], np.array(list(years))
+        shape = max(years), int(self.renewed.sum())
+        draws = np.array(
+            [np.random.default_rng(k).standard_normal(shape)[numbers - 1] for k in keys]
+        )
+        # How much likelier a draw is among failures than otherwise, times the year's pf.
+        danger = logsumexp(draws @ patterns.T - (patterns**2).sum(axis=1) / 2, axis=-1)
+        ranks = (-danger - np.log([one.pf for one in years.values()])).argsort().argsort()
+        alive, column, spent = np.ones(len(u), bool), list(self.systems).index(name), 0
+        done, depth = 0, _FIRST_YEARS
+        while done < len(years) and alive.any():
+            before = weights @ alive
+            for place, (at, year) in reversed(list(enumerate(years.items()))):
+                rows = np.flatnonzero(alive & (done <= ranks[:, place]) & (ranks[:, place] < depth))
+                if new := [row for row in rows if (keys[row], at) not in self._failed]:
+                    if (spent := spent + len(new) * year.calls) > calls:
+                        return alive, spent
+                    points = u[new]
+                    points[:, self.renewed] = draws[new, place]
+                    self._failed |= zip(
+                        ((keys[row], at) for row in new), self._fails(year, points), strict=True
+                    )
+                alive[rows] = [not self._failed[keys[row], at][column] for row in rows]
+            if done and weights @ alive >= (1 - _FEW_ENDED) * before:
+                break
+            done, depth = depth, 2 * depth
+        return alive, spent
+
+    def _fails(self, year: Year, points: Floats) -> Bools:
+        """An errored analysis counts as survived, which can only raise a later year's pf."""
+        margins = year.margins(points)
+        return np.column_stack([one.margin(margins) < 0 for one in self.systems.values()])
+
+
+def _key(point: Floats) -> int:
+    return int.from_bytes(blake2b(point.tobytes(), digest_size=8).digest())
+
+
+def _by_lot(points: Weighted) -> tuple[Ints, Floats]:
+    chances = np.array([(_key(point) + 1) / 2**64 for point in points.u])
+    lots = chances / np.maximum(points.weights, 1e-300)
+    return np.argsort(lots), lots
+
+
+def _wilson(alive: Bools, weights: Floats) -> Factor:
+    share, spread = float(np.average(alive, weights=weights)), Z_95**2 / effective(weights)
+    middle, half = (
+        share + spread / 2,
+        math.sqrt(spread * max(share * (1 - share), 0) + spread**2 / 4),
+    )
+    lower = (middle - half) / (1 + spread) if share else 0.0
+    return Factor(share, min(lower, share), max(min((middle + half) / (1 + spread), 1.0), share))
