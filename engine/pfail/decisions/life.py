@@ -31,7 +31,8 @@ from pfail.variables.inference.histograms import with_inferred_histograms
 from pfail.warning import coded, warning
 
 # All empirical.
-_ORDINARY_SHARE, _EVIDENCE_SHARE, _YEAR_SHARE = 0.1, 0.3, 0.8  # Of the calls left, or of a year's.
+_ORDINARY_SHARE, _EVIDENCE_SHARE = 0.1, 0.3  # Of the calls left.
+_YEAR_SHARE = 0.7  # Of a year's even share of the calls left, for each of its steps in turn.
 _PAST_COV, _SMALL_SUM = 0.2, 0.01  # Years that are survived need no more, while so few have failed.
 _COMMON = 0.2  # Once so many have failed, those that are alive are better counted.
 _CLOSER = 0.4  # Of the cov, for a year whose verdict would end the life.
@@ -125,7 +126,7 @@ class _Walk:
         share = _YEAR_SHARE * min(max(larger, 1.0) / left, 1.0) if self.keys.time else 0.3
         solutions = self.years.solved(year, cov * math.sqrt(alive), share)
         for done, (name, solution) in enumerate(solutions.items()):
-            calls = self.years.remaining * min(6 / (left + 5), 1.0) / (len(solutions) - done)
+            calls = self.years.remaining * _YEAR_SHARE / left / (len(solutions) - done)
             factor = self._survival(name, year, solution, cov, int(calls))
             self.survival[name] = factor.value if factor.value or not solution.answer.pf else 1.0
             self.firsts[name][year] = self.event.conditional(times(solution.answer, factor))
@@ -159,7 +160,7 @@ class _Walk:
             return failed.complement
         if (name, year) not in self._alive:
             calls = (
-                self.years.remaining * min(6 / (self.keys.years - year + 6), 1.0) / len(self.names)
+                self.years.remaining * _YEAR_SHARE / (self.keys.years - year + 1) / len(self.names)
             )
             before, cov = self.years.before(year + 1, name), _SURVIVAL_COV * self.cov
             points = Weighted(self.event.u, self.event.weights)

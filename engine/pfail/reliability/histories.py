@@ -11,11 +11,12 @@ as many, until that ends no more histories. A year that is left out can only rai
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from hashlib import blake2b
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
-from scipy.special import logsumexp
+from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from pfail.arrays import Bools, Floats, Ints
 from pfail.reliability.factors import Factor
@@ -23,7 +24,10 @@ from pfail.reliability.simulation.mixture_fit import effective
 from pfail.reliability.simulation.outcome import Z_95
 from pfail.study.limit_states.systems import System
 
+Keys: TypeAlias = NDArray[np.uint64]
+
 # All empirical.
+_MOST_NUMBERS = 5_000_000  # In one batch of histories, to limit memory.
 _FEWEST, _GROWTH = 50, 1.6  # Histories to begin with, and the factor for more.
 _FIRST_YEARS, _FEW_ENDED = 2, 0.01  # Of each history; and the share of those alive that is no more.
 _PATTERNS, _SHRINK = 40, 0.5  # Failed samples that say what is dangerous, and how far out.
@@ -74,20 +78,24 @@ class Histories:
         # Priority sampling, with lots that every year draws alike (Duffield, Lund and Thorup).
         order, lots = _by_lot(points)
         patterns = _SHRINK * failures.u[_by_lot(failures)[0][:_PATTERNS]][:, self.renewed]
-        count, found = min(_FEWEST, calls // _FIRST_YEARS), Factor(1.0, 0.0, 1.0)
-        while count:
-            rows = order[:count]
-            weights = np.maximum(
-                points.weights[rows], 1 / lots[order[count]] if count < len(order) else 0
+        count, alive, found = (
+            min(_FEWEST, calls // _FIRST_YEARS),
+            np.empty(0, bool),
+            Factor(1.0, 0.0, 1.0),
+        )
+        while len(rows := order[len(alive) : count]) and found.cov > cov:
+            least = 1 / lots[order[count]] if count < len(order) else 0.0
+            weights = np.maximum(points.weights[order[:count]], least)
+            lived, spent = self._lived(
+                name, points.u[rows], weights[len(alive) :], patterns, years, calls
             )
-            alive, spent = self._lived(name, points.u[rows], weights, patterns, years, calls)
-            if spent > calls and found.lower:
-                break
-            found, calls = _wilson(alive, weights), calls - spent
-            if found.cov <= cov or count >= len(order) or calls < 0:
-                break
-            count = int(_GROWTH * count) + 1
-        return found if calls >= 0 else Factor(found.value, 0.0, found.upper)
+            if (calls := calls - spent) < 0:  # These were not followed to the end.
+                return found if len(alive) else replace(_wilson(lived, weights), lower=0.0)
+            found = _wilson(alive := np.append(alive, lived), weights)
+            count += min(
+                int((_GROWTH - 1) * count) + 1, _MOST_NUMBERS // len(years) // max(patterns.shape)
+            )
+        return found
 
     def _lived(
         self,
@@ -99,13 +107,13 @@ class Histories:
         calls: int,
     ) -> tuple[Bools, int]:
         """Which survive, and the calls for that. If those are too many, it has stopped short."""
-        keys, numbers = [_key(point) for point in u], np.array(list(years))
-        shape = max(years), int(self.renewed.sum())
-        draws = np.array(
-            [np.random.default_rng(k).standard_normal(shape)[numbers - 1] for k in keys]
+        own, size = _keys(u), patterns.shape[1]
+        places = np.array(list(years), np.uint64)[:, None] * np.uint64(size) + np.arange(
+            size, dtype=np.uint64
         )
+        keys, draws = own.tolist(), ndtri(_uniform(own[:, None, None] + _mixed(places)))
         # How much likelier a draw is among failures than otherwise, times the year's pf.
-        danger = logsumexp(draws @ patterns.T - (patterns**2).sum(axis=1) / 2, axis=-1)
+        danger = (draws @ patterns.T - (patterns**2).sum(axis=1) / 2).max(axis=-1)
         ranks = (-danger - np.log([one.pf for one in years.values()])).argsort().argsort()
         alive, column, spent = np.ones(len(u), bool), list(self.systems).index(name), 0
         done, depth = 0, _FIRST_YEARS
@@ -133,13 +141,23 @@ class Histories:
         return np.column_stack([one.margin(margins) < 0 for one in self.systems.values()])
 
 
-def _key(point: Floats) -> int:
-    return int.from_bytes(blake2b(point.tobytes(), digest_size=8).digest())
+def _mixed(numbers: Keys) -> Keys:
+    """The finaliser of SplitMix64 (Steele, Lea and Flood), which makes like numbers unlike."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        numbers = (numbers ^ numbers >> np.uint64(shift)) * np.uint64(factor)
+    return numbers ^ numbers >> np.uint64(31)
+
+
+def _uniform(keys: Keys) -> Floats:
+    return np.asarray(((_mixed(keys) >> np.uint64(12)) + 0.5) / 2**52)
+
+
+def _keys(u: Floats) -> Keys:
+    return np.asarray(_mixed(np.ascontiguousarray(u).view(np.uint64)).sum(axis=1))
 
 
 def _by_lot(points: Weighted) -> tuple[Ints, Floats]:
-    chances = np.array([(_key(point) + 1) / 2**64 for point in points.u])
-    lots = chances / np.maximum(points.weights, 1e-300)
+    lots = _uniform(~_keys(points.u)) / np.maximum(points.weights, 1e-300)
     return np.argsort(lots), lots
 
 

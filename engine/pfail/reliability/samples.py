@@ -50,6 +50,12 @@ def plain(budget: Budget, count: int, rng: np.random.Generator) -> Samples:
     return Samples.at(budget, rng.standard_normal((count, budget.dimension)))
 
 
+def hypercube(count: int, dimension: int, rng: np.random.Generator) -> Floats:
+    """Uniform numbers (count, dimension), each column with one in each of `count` equal strata."""
+    strata = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
+    return np.asarray((strata + rng.uniform(1e-12, 1 - 1e-12, strata.shape)) / count)
+
+
 def largest_batch(budget: Budget) -> int:
     numbers = budget.dimension + len(budget.problem.components)
     return max(min(_LARGEST_BATCH, _BATCH_NUMBERS // numbers), 1)

@@ -14,7 +14,7 @@ from pfail.reliability.budget import Budget
 from pfail.reliability.evidence import LEAST_CHANCE, chance_of, excess
 from pfail.reliability.factors import Factor, times
 from pfail.reliability.method import Method, Request
-from pfail.reliability.samples import Samples
+from pfail.reliability.samples import Samples, hypercube
 from pfail.reliability.sensitivity import MOST_LISTED
 from pfail.reliability.simulation.mixture_fit import effective
 from pfail.results.estimate import Estimate, failure_probability, reliability_index, without_figure
@@ -116,8 +116,7 @@ def event_of(extension: Extension, method: Method, cov: float, seed: Sequence[in
 
 def _stratified(dimension: int, rng: np.random.Generator) -> Floats:
     count = min(_SAMPLES, _MOST_NUMBERS // dimension + 1)
-    levels = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
-    return np.asarray(ndtri((levels + 0.5) / count))
+    return np.asarray(ndtri(hypercube(count, dimension, rng)))
 
 
 def _moved(

@@ -14,7 +14,7 @@ import numpy as np
 from pfail.arrays import Floats
 from pfail.reliability.budget import Budget
 from pfail.reliability.continuation.panel import Panel
-from pfail.reliability.samples import Samples, largest_batch
+from pfail.reliability.samples import Samples, hypercube, largest_batch
 from pfail.reliability.simulation.importance import Draws, Proposal, adapt, outcome_of, weighed
 from pfail.reliability.simulation.mixture import Mixture
 from pfail.reliability.simulation.mixture_fit import around, covering
@@ -26,7 +26,10 @@ from pfail.study.limit_states.systems import System
 from pfail.warning import coded
 
 BLOCK = 100
-"""Draws that share a seed, so that a larger sample begins with the points of a smaller one."""
+"""Draws that share a seed, so that a larger sample begins with the points of a smaller one.
+
+Each block is a Latin hypercube. The interval is that of independent draws, which errs wide.
+"""
 
 # All empirical.
 _TRIAL_BLOCKS, _SURPLUS = 3, 1.1
@@ -117,7 +120,9 @@ class Follower:
         step, found = max(largest_batch(budget) // BLOCK, 1), list[Draws]()
         for first in range(0, len(blocks), step):
             streams = (np.random.default_rng([*self.seed, b]) for b in blocks[first : first + step])
-            u = np.vstack([mixture.draw(BLOCK, rng) for rng in streams])
+            u = mixture.placed(
+                np.vstack([hypercube(BLOCK, budget.dimension + 2, r) for r in streams])
+            )
             margins = panel.margins_at(
                 budget, self.system, self.value, u, blocks[first] * BLOCK, self.rng
             )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from pfail.arrays import Floats
 
@@ -39,9 +40,10 @@ class Kernel:
         share = _DEFENSIVE_SHARE
         return [(1 - share, self.widths, self.rest), (share, wide, max(self.rest, 1.0))]
 
-    def draw(self, noise: Floats, rng: np.random.Generator) -> Floats:
+    def placed(self, noise: Floats, lots: Floats) -> Floats:
+        """From standard normal `noise`, and uniform `lots` (n, 1) that choose its component."""
         (_, widths, rest), (_, wide_widths, wide_rest) = self._shapes
-        defensive = rng.random((len(noise), 1)) < _DEFENSIVE_SHARE
+        defensive = lots < _DEFENSIVE_SHARE
         rests = np.where(defensive, wide_rest, rest)
         along = noise @ self.axes.T * (np.where(defensive, wide_widths, widths) - rests)
         return np.asarray(self.mean + rests * noise + along @ self.axes)
@@ -91,7 +93,18 @@ class Mixture:
         ends = np.cumsum(rng.multinomial(count, chances / chances.sum()))
         for kernel, rows in zip(kernels, np.split(u, ends), strict=False):
             if len(rows):
-                rows[:] = kernel.draw(rows, rng)
+                rows[:] = kernel.placed(rows, rng.random((len(rows), 1)))
+        return u
+
+    def placed(self, uniform: Floats) -> Floats:
+        """Points from uniform numbers (n, dimension + 2). Like mixtures give like points."""
+        kernels, chances = self._parts
+        order = np.argsort(-chances, kind="stable")
+        chosen = order[np.searchsorted(np.cumsum(chances[order])[:-1], uniform[:, -1])]
+        u = np.asarray(ndtri(uniform[:, :-2]))
+        for index in np.unique(chosen):
+            rows = chosen == index
+            u[rows] = kernels[index].placed(u[rows], uniform[rows, -2:-1])
         return u
 
     def weigh(self, u: Floats) -> tuple[Floats, Floats]:
