@@ -11,7 +11,8 @@ from pfail.workers.pool import Pool
 END_WEIGHT = 5.0
 """Empirical: the calls that an end of the range is given, over those of a value within it."""
 
-_WATCHING, _MOST_WATCHING = 0.6, 0.06  # Empirical: of a full search, in all and for one.
+# Empirical: the shares of a full search's calls that look for new regions, in all and at one value.
+_WATCHING, _MOST_WATCHING = 0.6, 0.06
 
 
 @dataclass(frozen=True)

@@ -149,7 +149,10 @@ class Life(Decision, ByLimitState[LimitStateLife]):
             without = f" Without, year {first.year} has {lead.prior.brief}." if lead.prior else ""
             yield f"That is given {' and '.join(given)}.{without}"
         if (end := lead.ending) and end.verdict:
-            yield f"Year {end.year}: {end.verdict.reason}"
+            if end.verdict.reason.code == "interval_holds_target":
+                yield f"Year {end.year} is too near the target of {lead.target_beta:g} to decide."
+            else:
+                yield f"Year {end.year}: {end.verdict.reason}"
             if lead.last_year and self.survived:
                 yield f"That leaves {lead.last_year - self.survived} more years."
         elif lead.target_beta is None:

@@ -160,7 +160,7 @@ class Solved(Sweep, ByLimitState[LimitStateResult]):
         if self.value is None:
             return f"no value of {self.key} was found that just reaches the target"
         doubt = "" if self.status == "ok" else ", but that is not reliable"
-        return f"the target is reached at {self.key} = {_text(self.value)}{doubt}"
+        return f"the target is just reached at {self.key} = {_text(self.value)}{doubt}"
 
     def sentences(self) -> Iterator[str]:
         if self.lower is None or self.upper is None:
@@ -174,7 +174,9 @@ class Solved(Sweep, ByLimitState[LimitStateResult]):
         yield (
             f"{side} values are safer" + f", so take {safe} or {more}" * (self.status == "ok") + "."
         )
-        yield f"A new estimate at the value{', given the evidence,' * bool(self.evidence)} follows."
+        name = Conclusion(self.limit_states).ranked[0]
+        given, own = " and the evidence" * bool(self.evidence), self.limit_states[name].answer
+        yield f"With that value{given}, a new estimate gives “{name}” a β of {own.beta_text}."
         yield numbers.period(self.period)
 
     def tables(self, *, details: bool) -> Iterator[Block]:
