@@ -37,20 +37,38 @@ class Columns:
         """
         total = np.zeros((8, 8))
         for angle in (np.pi / self.pairs, -np.pi / self.pairs):
-            chord = self._chord(radii, angle)
-            length = float(np.linalg.norm(chord))
-            along = chord / length
-            across = np.cross(along, [1.0, 0.0, 0.0])
-            across /= np.linalg.norm(across)
-            axes = np.kron(np.eye(2), [along, across, np.cross(along, across)])
-            head, foot = axes @ _end(n, radii[0], 0.0), axes @ _end(n, radii[1], angle)
-            # The head's motion, less what the foot's motion gives it as a rigid body.
-            foot[1] += length * foot[5]
-            foot[2] -= length * foot[4]
-            strain = np.hstack([head, -foot])
+            length, axes = self._axes(radii, angle)
+            strain = _deformation(length, *_ends(n, radii, angle, axes))
             beam = _cantilever(length, self.section.rigidities(modulus, poisson))
             total += (strain.conj().T @ beam @ strain).real
         return total * self.pairs / (2 * np.pi)
+
+    def end_forces(
+        self, n: int, radii: tuple[float, float], modulus: float, poisson: float
+    ) -> NDArray[np.complex128]:
+        """In one column of a pair, for the eight motions of `stiffness`: (2, 3, 8).
+
+        At its head and at its foot: the tension, and the moments that bend it across its depth
+        and across its width. With its head at θ, the force is the real part of this times
+        exp(inθ). The other column of the pair is the mirror image of the one at −θ.
+        """
+        angle = np.pi / self.pairs
+        length, axes = self._axes(radii, angle)
+        beam = _cantilever(length, self.section.rigidities(modulus, poisson))
+        head = beam @ _deformation(length, *_ends(n, radii, angle, axes))
+        foot = head[0], head[4] - length * head[2], head[5] + length * head[1]
+        return np.array([head[[0, 4, 5]], foot])
+
+    def own_weight(self, radii: tuple[float, float]) -> tuple[Floats, Floats]:
+        """For a unit weight of 1: the load (8,) per radian, and what it adds to `end_forces`."""
+        angle = np.pi / self.pairs
+        length, axes = self._axes(radii, angle)
+        weight = -self.section.area * length * axes[:, 2]
+        moment = length / 12 * np.cross([1.0, 0.0, 0.0], weight)
+        head, foot = _ends(0, radii, angle, axes)
+        load = np.r_[np.r_[weight / 2, -moment] @ head, np.r_[weight / 2, moment] @ foot].real
+        held = np.array([[side * weight[0] / 2, *moment[1:]] for side in (-1, 1)])
+        return load * self.pairs / np.pi, held
 
     def volume(self, radii: tuple[float, float]) -> float:
         length = float(np.linalg.norm(self._chord(radii, np.pi / self.pairs)))
@@ -73,9 +91,36 @@ class Columns:
         level, growing = -np.angle(1 - term), depth * (term / (1 - term)).imag
         return 2 / phase * (level + growing), 2 / phase * (level - growing)
 
+    def _axes(self, radii: tuple[float, float], angle: float) -> tuple[float, Floats]:
+        """A column's length, and as rows its directions: to the head, of width, and of depth."""
+        chord = self._chord(radii, angle)
+        length = float(np.linalg.norm(chord))
+        along = chord / length
+        across = np.cross(along, [1.0, 0.0, 0.0])
+        across /= np.linalg.norm(across)
+        return length, np.array([along, across, np.cross(along, across)])
+
     def _chord(self, radii: tuple[float, float], angle: float) -> Floats:
         head, foot = radii
         return np.array([head - foot * np.cos(angle), -foot * np.sin(angle), self.height])
+
+
+def _ends(
+    n: int, radii: tuple[float, float], angle: float, axes: Floats
+) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    """The motions (6, 4) of a column's head and of its foot, in its own `axes`."""
+    turn = np.kron(np.eye(2), axes)
+    return turn @ _end(n, radii[0], 0.0), turn @ _end(n, radii[1], angle)
+
+
+def _deformation(
+    length: float, head: NDArray[np.complex128], foot: NDArray[np.complex128]
+) -> NDArray[np.complex128]:
+    """The head's motion, less what the foot's motion gives it as a rigid body: (6, 8)."""
+    rigid = foot.copy()
+    rigid[1] += length * foot[5]
+    rigid[2] -= length * foot[4]
+    return np.hstack([head, -rigid])
 
 
 def _end(n: int, radius: float, angle: float) -> NDArray[np.complex128]:

@@ -26,7 +26,8 @@ SPEEDS = np.geomspace(5.0, 100.0, 8)
 class Turbulence:
     """`intensity` is σᵤ/V₁₀ and `length` Davenport's, in m; `duration` is in s.
 
-    The coherence is exp(−f·decay·distance/V). `damping` is the concrete's damping ratio.
+    The coherence is exp(−f·decay·distance/V). Either both decays are positive, or both are zero:
+    one gust then covers the tower, as in the paper's eq. 9. `damping` is the concrete's ratio.
     """
 
     intensity: float
@@ -149,6 +150,8 @@ def _admittance(
     weighted: NDArray[np.complex128], shell: Shell, wavenumber: Floats, turbulence: Turbulence
 ) -> Floats:
     """The double integral of influence × coherence, from (frequencies, elements, harmonics)."""
+    if turbulence.vertical_decay == turbulence.lateral_decay == 0:
+        return np.asarray(np.abs(2 * np.pi * weighted[:, :, 0].sum(axis=1)) ** 2)
     m = np.arange(weighted.shape[2])
     radius = np.average(shell.surface.geometry[0][:, 0], weights=shell.mesh.weights)
     c = (turbulence.lateral_decay * radius * wavenumber)[:, None]

@@ -100,7 +100,8 @@ def _flattened(keys: TowerKeys) -> dict[str, Any]:
             flat |= {f"{name}.{key}": item for key, item in value if key not in _READING}
         else:
             flat[name] = value
-    return {key: value for key, value in flat.items() if value is not None}
+    # A switch that is off is left out, so that adding one keeps the identity of stored runs.
+    return {key: value for key, value in flat.items() if value is not None and value is not False}
 
 
 _READING = frozenset(TableKeys.model_fields)

@@ -19,6 +19,10 @@ from pfail_models.cooling_tower.schema import TowerKeys
 from pfail_models.cooling_tower.solution import Solution, solve
 
 REFERENCE_MODULUS = 30_000.0
+_SUPPORTS_UNCHECKED = (
+    ", and not the columns, the footing or uplift from the soil: support_forces = true gives "
+    "their forces."
+)
 
 
 @dataclass(frozen=True)
@@ -63,8 +67,14 @@ class TowerModel(Model):
         notes = [
             "The shell is linear, uncracked and perfect: buckling, imperfections, creep and "
             "interference from other buildings are left out. Only the listed sections are "
-            "checked, and not the columns, the footing or uplift from the soil."
+            "checked" + ("." if keys.support_forces else _SUPPORTS_UNCHECKED)
         ]
+        if keys.support_forces and keys.uses("footing"):
+            notes.append(
+                "The footing is taken to stay on the ground. Where least_soil_pressure is "
+                "negative it would lift, and that sample's forces no longer hold. Uplift is not "
+                "yet collapse. Backfill and groundwater are left out."
+            )
         if keys.wind and keys.wind.curve:
             notes.append(
                 f"The pressure curve '{keys.wind.curve}' has not been compared with the text of "
@@ -78,6 +88,12 @@ class TowerModel(Model):
             )
         if keys.support == "continuous":
             notes.append("The concentration of force above the column heads is left out.")
+        if keys.uses("columns"):
+            notes.append(
+                "At the lower edge, meridional_moment is a mean over heads and gaps. Above a "
+                "column head it is too low, and so is the steel demand. The output head_moment, "
+                "of support_forces = true, gives the moment there."
+            )
         if keys.combinations:
             notes.append(
                 "Load factors check meridional membrane forces from weight and wind, ring by "

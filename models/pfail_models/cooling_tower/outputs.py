@@ -11,6 +11,7 @@ from pfail_models.cooling_tower.envelopes import ENVELOPES, STEEL_DEMANDS, envel
 from pfail_models.cooling_tower.resistance import Materials, RingForces, load_factor
 from pfail_models.cooling_tower.schema import TowerKeys
 from pfail_models.cooling_tower.solution import MPA, WEIGHT, WIND, Solution
+from pfail_models.cooling_tower.supports import COLUMN_OUTPUTS, FOOTING_OUTPUTS, support_outputs
 from pfail_models.cooling_tower.wind import gust_weights
 
 CM2 = 1e-4
@@ -23,7 +24,14 @@ def output_shapes(keys: TowerKeys, sections: Floats) -> dict[str, Shape]:
     names += [f"load_factor_{name}" for name in keys.combinations]
     by_section = Shape(len(sections), Axis("elevation", tuple(sections.tolist())))
     scalars = ("peak_gust_factor", "natural_frequency") if keys.dynamic else ()
-    return dict.fromkeys(names, by_section) | dict.fromkeys(scalars, Shape())
+    return dict.fromkeys(names, by_section) | dict.fromkeys(scalars + _below(keys), Shape())
+
+
+def _below(keys: TowerKeys) -> tuple[str, ...]:
+    """The outputs of the columns and of the footing."""
+    if not keys.support_forces:
+        return ()
+    return COLUMN_OUTPUTS * keys.uses("columns") + FOOTING_OUTPUTS * keys.uses("footing")
 
 
 def outputs(keys: TowerKeys, solution: Solution, values: Values) -> dict[str, Floats]:
@@ -56,6 +64,9 @@ def outputs(keys: TowerKeys, solution: Solution, values: Values) -> dict[str, Fl
         results[f"{name}_force"] = np.asarray(sum(w[:, None] * next(windward) for w in weights.T))
     if keys.combinations:
         results |= _load_factors(keys, solution, values, loads, thickness)
+    if solution.supports is not None:
+        below = support_outputs(solution.supports, np.hstack(list(forces.values())))
+        results |= {name: below[name] for name in _below(keys)}
     return results
 
 

@@ -183,10 +183,19 @@ class TurbulenceKeys(Keys):
     """C in the coherence exp(−C·f·distance/V), up the shell."""
     lateral_decay: Scalar = 16.0
     """The same, round the shell."""
+    fully_correlated: bool = False
+    """In place of the decays: the same gust meets the whole tower at once."""
     damping: Scalar = 0.016
     """The concrete's damping ratio."""
     duration: Scalar = 600.0
     """The time over which the speed is a mean, in s."""
+
+    @model_validator(mode="after")
+    def _one_coherence(self) -> Self:
+        decays = self.model_fields_set & {"vertical_decay", "lateral_decay"}
+        if self.fully_correlated and decays:
+            raise ValueError(f"fully correlated gusts do not decay. Remove `{min(decays)}`.")
+        return self
 
 
 class TemperatureKeys(Keys):
@@ -228,6 +237,8 @@ class TowerKeys(Keys):
     """Multiplies the load of self-weight, but not the mass."""
     redistribution: Annotated[float, Field(ge=0, le=60)] = 0.0
     """The arc over which yielding bars share their force, in degrees."""
+    support_forces: bool = False
+    """Adds outputs for the columns, their heads, and the footing's contact with the ground."""
     concrete: ConcreteKeys
     steel: SteelKeys | None = None
     top_ring: RingKeys | None = None
@@ -250,10 +261,15 @@ class TowerKeys(Keys):
         if self.support in ("fixed", "pinned"):
             idle["columns"] = 'support = "columns" or "continuous"'
         if self.ground == "rigid":
-            idle["footing"] = idle["soil"] = 'ground = "elastic"'
+            if not self.support_forces:
+                idle["footing"] = 'ground = "elastic" or support_forces = true'
+            idle["soil"] = 'ground = "elastic"'
         if not self.dynamic:
             idle["turbulence"] = f'wind.gust_factor = "{COMPUTED}"'
         return idle
+
+    def uses(self, table: str) -> bool:
+        return getattr(self, table) is not None and table not in self.idle_tables()
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -262,12 +278,17 @@ class TowerKeys(Keys):
         idle = self.idle_tables()
         for table, switch in (("columns", "support"), ("footing", "ground"), ("soil", "ground")):
             given = getattr(self, table) is not None
-            if not given and table not in idle:
+            needs = self.ground == "elastic" if switch == "ground" else table not in idle
+            if not given and needs:
                 raise ValueError(f'{switch} = "{getattr(self, switch)}" needs [model.{table}].')
-            if given and switch not in self.model_fields_set:
+            if given and table in idle and switch not in self.model_fields_set:
                 raise ValueError(
                     f"[model.{table}] is used only with {idle[table]}. Set `{switch}`."
                 )
+        if self.support_forces and not (self.uses("columns") or self.uses("footing")):
+            raise ValueError(
+                'support_forces needs [model.footing], or support = "columns" or "continuous".'
+            )
         if self.combinations:
             needed = {
                 "[model.wind]": self.wind,

@@ -1,7 +1,7 @@
 """One tower, built from one value of each input, with all its unit load cases solved."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache
 
 import numpy as np
@@ -16,10 +16,11 @@ from pfail_models.cooling_tower.inputs import Inputs
 from pfail_models.cooling_tower.meridian import Hyperbola, Meridian
 from pfail_models.cooling_tower.resistance import redistributed
 from pfail_models.cooling_tower.rings import Rectangle
-from pfail_models.cooling_tower.schema import WindKeys
+from pfail_models.cooling_tower.schema import TowerKeys, WindKeys
 from pfail_models.cooling_tower.shell import Shell
 from pfail_models.cooling_tower.soil import Soil
 from pfail_models.cooling_tower.structure import Foundation, Tower
+from pfail_models.cooling_tower.supports import SupportCases, round_the_supports
 from pfail_models.cooling_tower.wind import named_curve, pressure_profiles
 
 MPA = 1000.0
@@ -34,6 +35,7 @@ class Solution:
     They are self-weight; with wind, its three profiles; and with temperature, a strain of
     share(z), of offset(z) and of 1 across the wall. `shared` is the wind's meridional force
     after redistribution, (3, sections, strips, angles), and `moments` are for `gust_weights`.
+    `supports` (cases, 6, points) holds the same cases for the columns and the footing.
     """
 
     modulus: float
@@ -41,6 +43,7 @@ class Solution:
     shared: Floats | None = None
     moments: Floats | None = None
     gusts: GustResponse | None = None
+    supports: Floats | None = None
 
 
 def solve(inputs: Inputs, values: Mapping[str, Floats]) -> Solution:
@@ -64,23 +67,37 @@ def _solve(inputs: Inputs, values: Mapping[str, Floats]) -> Solution:
     def tabulated(harmonics: Floats) -> Floats:
         return cases.round_the_ring(harmonics, keys.support == "columns")[:, 1:-1]
 
-    loads, shared, moments, gusts = [cases.weight()], None, None, None
+    loads = _unit_loads(cases, keys, values)
+    shared, moments, gusts, supports = None, None, None, None
     if keys.wind:
         curve, exponent = _curve(keys.wind, tower), number["wind.exponent"]
-        loads.append(cases.wind(curve, exponent, number["wind.internal_suction"]))
-        shared = tabulated(redistributed(loads[-1], keys.redistribution))[:, :, MERIDIONAL].copy()
+        shared = tabulated(redistributed(loads[1], keys.redistribution))[:, :, MERIDIONAL].copy()
         z, radius = inputs.mesh.quadrature.z, tower.shell.surface.geometry[0][:, 0]
         moments = pressure_profiles(z, keys.top, exponent) @ (z * radius * inputs.mesh.weights)
         if keys.dynamic:
             air = Turbulence(*(number[f"turbulence.{key.name}"] for key in fields(Turbulence)))
+            if keys.turbulence and keys.turbulence.fully_correlated:
+                air = replace(air, vertical_decay=0.0, lateral_decay=0.0)
             density = number["concrete.unit_weight"] / GRAVITY
             gusts = gust_response(tower, density, curve, exponent, air)
+    if keys.support_forces:
+        below = SupportCases(tower, cases.sections, _footing(keys, number))
+        supports = np.concatenate([round_the_supports(h) for h in _unit_loads(below, keys, values)])
+    unit_cases = np.ascontiguousarray(np.concatenate([tabulated(load) for load in loads]))
+    return Solution(number["concrete.modulus"], unit_cases, shared, moments, gusts, supports)
+
+
+def _unit_loads(cases: Cases, keys: TowerKeys, values: Mapping[str, Floats]) -> list[Floats]:
+    """The harmonics of each load, in the order of `Solution`."""
+    loads = [cases.weight()]
+    if keys.wind:
+        exponent, suction = float(values["wind.exponent"]), float(values["wind.internal_suction"])
+        loads.append(cases.wind(_curve(keys.wind, cases.tower), exponent, suction))
     if keys.temperature:
         none = np.zeros_like(values["thickness"])
         loads += [cases.thermal(values[f"temperature.{key}"], none) for key in ("share", "offset")]
         loads.append(cases.thermal(none, none + 1))
-    unit_cases = np.ascontiguousarray(np.concatenate([tabulated(load) for load in loads]))
-    return Solution(number["concrete.modulus"], unit_cases, shared, moments, gusts)
+    return loads
 
 
 def build_tower(inputs: Inputs, thickness: Floats, number: Mapping[str, float]) -> Tower:
@@ -94,7 +111,7 @@ def build_tower(inputs: Inputs, thickness: Floats, number: Mapping[str, float]) 
     meridian = inputs.meridian or _hyperbola(number)
     shell = Shell(inputs.mesh, meridian, thickness[:points], thickness[[points, -1]], *material)
     columns = foundation = None
-    if keys.columns and "columns" not in keys.idle_tables():
+    if keys.columns and keys.uses("columns"):
         height = number.get("columns.height", keys.base)
         head = number.get("columns.head_width", 2 * number["columns.width"])
         columns = Columns(keys.columns.pairs, section("columns"), height, head)
@@ -103,8 +120,15 @@ def build_tower(inputs: Inputs, thickness: Floats, number: Mapping[str, float]) 
         foundation = Foundation(section("footing"), soil)
     top_ring = section("top_ring") if keys.top_ring else None
     tower = Tower(shell, top_ring, columns, foundation, pinned=keys.support == "pinned")
-    _check_fit(tower)
+    _check_fit(tower, _footing(keys, number))
     return tower
+
+
+def _footing(keys: TowerKeys, number: Mapping[str, float]) -> Rectangle | None:
+    """On rigid ground it is no part of the structure, but it has a weight and a width."""
+    if not keys.uses("footing"):
+        return None
+    return Rectangle(number["footing.width"], number["footing.depth"])
 
 
 def _hyperbola(number: Mapping[str, float]) -> Meridian:
@@ -118,8 +142,8 @@ def _hyperbola(number: Mapping[str, float]) -> Meridian:
     return Hyperbola(radius, number["meridian.throat_elevation"], pair("semi_axis"), pair("offset"))
 
 
-def _check_fit(tower: Tower) -> None:
-    shell, (edge, footing) = tower.shell, tower.radii
+def _check_fit(tower: Tower, footing: Rectangle | None) -> None:
+    shell, (edge, foot) = tower.shell, tower.radii
     if (5 * shell.thickness > shell.surface.geometry[0][:, 0]).any():
         raise InputError(
             "model.thickness: the wall is over a fifth of its radius, too thick for shell theory."
@@ -131,14 +155,14 @@ def _check_fit(tower: Tower) -> None:
                 f"model.columns.head_width: heads of {tower.columns.head_width:.3g} m overlap, "
                 f"since they are {spacing:.3g} m apart."
             )
-        if tower.columns.height <= 0 or footing <= 0:
+        if tower.columns.height <= 0 or foot <= 0:
             raise InputError(
                 "model.columns.height: the columns have no room. Elevations count from the "
                 "ground, so raise `base` or give their height."
             )
-    if tower.foundation and tower.foundation.footing.width > 2 * footing:
+    if footing and footing.width > 2 * foot:
         raise InputError(
-            f"model.footing.width: it exceeds the ring's diameter, {2 * footing:.3g} m."
+            f"model.footing.width: it exceeds the ring's diameter, {2 * foot:.3g} m."
         )
 
 

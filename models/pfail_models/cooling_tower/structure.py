@@ -55,13 +55,27 @@ class Tower:
 
     def displacements(self, n: int, loads: Floats) -> Floats:
         """The shell's coefficients (size, cases) under loads (size, cases) of harmonic n."""
-        free, size = self._free(n), self.shell.mesh.size
-        forces = np.vstack([loads, np.zeros((4, loads.shape[1]))])
-        forces[:6] = self._from_edge.T @ forces[:6]
-        solution = np.zeros_like(forces)
-        solution[free] = cho_solve(cho_factor(self._stiffness(n)[np.ix_(free, free)]), forces[free])
+        solution = self._solved(n, self._forces(loads))
         solution[:6] = self._from_edge @ solution[:6]
-        return solution[:size]
+        return solution[:-4]
+
+    def reactions(
+        self, n: int, loads: Floats, on_columns: Floats, on_footing: Floats
+    ) -> tuple[Floats, Floats]:
+        """The motions (8, cases) of the columns' ends, and the ground's forces (4, cases).
+
+        Those act on the top of the footing, per radian. Beside the shell's `loads`, every case
+        has the loads `on_columns` (8,) and `on_footing` (4,).
+        """
+        forces, footing = self._forces(loads), self._footing_dofs
+        forces[self._column_dofs] += on_columns[:, None]
+        forces[footing] += on_footing[:, None]
+        solution = self._solved(n, forces)
+        if self.foundation:
+            ground = -self._soil_stiffness(n) @ solution[footing]
+        else:
+            ground = self._stiffness(n)[footing] @ solution - forces[footing]
+        return solution[self._column_dofs], ground
 
     def modes(self, n: int, density: float, count: int) -> Modes:
         """The lowest modes of harmonic n, for a density in t/m³. The soil has no mass."""
@@ -91,6 +105,17 @@ class Tower:
         area = self.top_ring.area if self.top_ring else 0.0
         return self._top_load(0, self.shell.modulus * area * strain)
 
+    def _forces(self, loads: Floats) -> Floats:
+        """The shell's loads, on the system's unknowns."""
+        forces = np.vstack([loads, np.zeros((4, loads.shape[1]))])
+        forces[:6] = self._from_edge.T @ forces[:6]
+        return forces
+
+    def _solved(self, n: int, forces: Floats) -> Floats:
+        free, solution = self._free(n), np.zeros_like(forces)
+        solution[free] = cho_solve(cho_factor(self._stiffness(n)[np.ix_(free, free)]), forces[free])
+        return solution
+
     def _top_load(self, motion: int, force: float) -> Floats:
         load = np.zeros(self.shell.mesh.size)
         load[self.shell.mesh.edges.dofs[TOP]] = force * self.shell.edges.motion[TOP, motion]
@@ -104,6 +129,10 @@ class Tower:
     def _from_edge(self) -> Floats:
         """The first six coefficients, from the edge's four motions and the last two of them."""
         return np.linalg.inv(np.vstack([self.shell.edges.motion[BASE, :, :6], np.eye(6)[4:]]))
+
+    @cached_property
+    def _column_dofs(self) -> Ints:
+        return np.concatenate([np.arange(4), self.shell.mesh.size + np.arange(4)])
 
     @cached_property
     def _footing_dofs(self) -> Ints:
@@ -162,7 +191,6 @@ class Tower:
         matrix[np.ix_(dofs, dofs)] += motion.T @ ring @ motion
         matrix[:6] = self._from_edge.T @ matrix[:6]
         matrix[:, :6] = matrix[:, :6] @ self._from_edge
-        ends = np.r_[:4, len(shell) : len(shell) + 4]
-        matrix[np.ix_(ends, ends)] += columns
+        matrix[np.ix_(self._column_dofs, self._column_dofs)] += columns
         matrix[np.ix_(self._footing_dofs, self._footing_dofs)] += footing
         return matrix
