@@ -1,7 +1,7 @@
 """The tower as a model: solved once if it can be, and for every sample if it must be."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,10 +19,6 @@ from pfail_models.cooling_tower.schema import TowerKeys
 from pfail_models.cooling_tower.solution import Solution, solve
 
 REFERENCE_MODULUS = 30_000.0
-_SUPPORTS_UNCHECKED = (
-    ", and not the columns, the footing or uplift from the soil: support_forces = true gives "
-    "their forces."
-)
 
 
 @dataclass(frozen=True)
@@ -67,14 +63,9 @@ class TowerModel(Model):
         notes = [
             "The shell is linear, uncracked and perfect: buckling, imperfections, creep and "
             "interference from other buildings are left out. Only the listed sections are "
-            "checked" + ("." if keys.support_forces else _SUPPORTS_UNCHECKED)
+            "checked.",
+            *_support_notes(keys),
         ]
-        if keys.support_forces and keys.uses("footing"):
-            notes.append(
-                "The footing is taken to stay on the ground. Where least_soil_pressure is "
-                "negative it would lift, and that sample's forces no longer hold. Uplift is not "
-                "yet collapse. Backfill and groundwater are left out."
-            )
         if keys.wind and keys.wind.curve:
             notes.append(
                 f"The pressure curve '{keys.wind.curve}' has not been compared with the text of "
@@ -85,14 +76,6 @@ class TowerModel(Model):
                 "The gust factor is that of the meridional force at the windward base, under "
                 "quasi-steady buffeting. Turbulence that the tower itself sheds is left out, so "
                 "the factor can lie well below a code's or a wind tunnel's: compare them."
-            )
-        if keys.support == "continuous":
-            notes.append("The concentration of force above the column heads is left out.")
-        if keys.uses("columns"):
-            notes.append(
-                "At the lower edge, meridional_moment is a mean over heads and gaps. Above a "
-                "column head it is too low, and so is the steel demand. The output head_moment, "
-                "of support_forces = true, gives the moment there."
             )
         if keys.combinations:
             notes.append(
@@ -122,6 +105,28 @@ def build(table: Mapping[str, Any], context: ModelContext) -> Model:
         f"variables: {', '.join(f'model.{key}' for key in resolved)}."
     )
     return TowerModel(inputs, resolved, None)
+
+
+def _support_notes(keys: TowerKeys) -> Iterator[str]:
+    if keys.support_forces and keys.uses("footing"):
+        yield (
+            "The footing is taken to stay on the ground. Where least_soil_pressure is negative it "
+            "would lift, and that sample's forces no longer hold. Uplift is not yet collapse. "
+            "Backfill and groundwater are left out."
+        )
+    else:
+        yield (
+            "Uplift from the ground is not checked, and it can come long before the wall fails. "
+            "With [model.footing], support_forces = true gives the forces below the shell."
+        )
+    if keys.support == "continuous":
+        yield "The concentration of force above the column heads is left out."
+    if keys.uses("columns"):
+        yield (
+            "At the lower edge, meridional_moment is a mean over heads and gaps. Above a column "
+            "head it is too low, and so is the steel demand. With support_forces = true, "
+            "head_moment gives the moment there."
+        )
 
 
 def _scaled(keys: TowerKeys) -> set[str]:

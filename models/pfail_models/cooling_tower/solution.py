@@ -161,9 +161,7 @@ def _check_fit(tower: Tower, footing: Rectangle | None) -> None:
                 "ground, so raise `base` or give their height."
             )
     if footing and footing.width > 2 * foot:
-        raise InputError(
-            f"model.footing.width: it exceeds the ring's diameter, {2 * foot:.3g} m."
-        )
+        raise InputError(f"model.footing.width: it exceeds the ring's diameter, {2 * foot:.3g} m.")
 
 
 def _curve(wind: WindKeys, tower: Tower) -> Floats:

@@ -19,6 +19,9 @@ WALL, MODULUS, POISSON, WEIGHT = 7 / 12 * FOOT, 4.32e8 * PSF, 0.15, 24.0
 EVERY_15_DEGREES = """151.726 134.641 82.338 13.165 -47.142 -66.998 -27.801 14.908 22.840 20.883
 21.286 20.661 21.244"""
 CURVE = cosine_series(PSF * np.array(EVERY_15_DEGREES.split(), dtype=float))
+CORNERS, SIDES = [(0, 0), (0, 2), (2, 2), (2, 0)], [(0, 1), (1, 2), (2, 1), (1, 0)]
+LAYERS = [(CORNERS, -1), (CORNERS, 1), (SIDES, -1), (SIDES, 1), (CORNERS, 0)]
+BRICK = [(a, b, k) for steps, k in LAYERS for a, b in steps]
 
 
 def asme_tower(variables=("wind", "weight"), **changes):
@@ -48,17 +51,35 @@ def slope(z):
     return RADIUS**2 * (z - THROAT) / SEMI_AXIS**2 / radius(z)
 
 
+def brick(number, nodes):
+    return [f"{number}, {', '.join(map(str, nodes[:15]))},", ", ".join(map(str, nodes[15:]))]
+
+
 @dataclass(frozen=True)
 class Grid:
     """Corner and mid-side nodes at elevations `z` and angles `theta`, on half the tower."""
 
     z: np.ndarray
     theta: np.ndarray
+    material = MODULUS, POISSON, WEIGHT
 
     @classmethod
     def of(cls, edges, around):
         z = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
         return cls(z, np.linspace(0, np.pi, 2 * around + 1))
+
+    def meridian(self, z):
+        """The radius, its slope, and the wall's thickness."""
+        return radius(z), slope(z), WALL
+
+    def pressure(self, z, theta):
+        return CURVE @ np.cos(np.arange(len(CURVE))[:, None] * theta)
+
+    def held(self, row, column):
+        """The first and the last direction in which a node cannot move, if any."""
+        if row == 0:
+            return "1, 3"
+        return "2, 2" if column in (0, len(self.theta) - 1) else None
 
     def node(self, row, column, layer):
         """`layer` is −1, 0 or 1, from the inner face to the outer."""
@@ -74,20 +95,19 @@ class Grid:
         for i, j, k in product(range(len(self.z)), range(len(self.theta)), (-1, 0, 1)):
             if i % 2 + j % 2 + (k == 0) > 1:
                 continue
-            node, outwards = self.node(i, j, k), k * WALL / 2 / np.hypot(1, slope(self.z[i]))
-            r, z = radius(self.z[i]) + outwards, self.z[i] - outwards * slope(self.z[i])
+            middle, lean, wall = self.meridian(self.z[i])
+            node, outwards = self.node(i, j, k), k * wall / 2 / np.hypot(1, lean)
+            r, z = middle + outwards, self.z[i] - outwards * lean
             x, y = r * np.cos(self.theta[j]), r * np.sin(self.theta[j])
             lines.append(f"{node}, {x:.9f}, {y:.9f}, {z:.9f}")
-            if i == 0 or j in (0, len(self.theta) - 1):
-                held.append(f"{node}, 2, 2" if i else f"{node}, 1, 3")
+            if directions := self.held(i, j):
+                held.append(f"{node}, {directions}")
         lines.append("*ELEMENT, TYPE=C3D20R, ELSET=WALL")
-        corners, sides = [(0, 0), (0, 2), (2, 2), (2, 0)], [(0, 1), (1, 2), (2, 1), (1, 0)]
-        order = [(corners, -1), (corners, 1), (sides, -1), (sides, 1), (corners, 0)]
         for number, (i, j) in enumerate(self.corners(), 1):
-            nodes = [str(self.node(i + a, j + b, k)) for steps, k in order for a, b in steps]
-            lines += [f"{number}, {', '.join(nodes[:15])},", ", ".join(nodes[15:])]
-        lines += ["*MATERIAL, NAME=C", "*ELASTIC", f"{MODULUS:.1f}, {POISSON}"]
-        lines += ["*DENSITY", f"{WEIGHT / 9.81:.9f}", "*SOLID SECTION, ELSET=WALL, MATERIAL=C"]
+            lines += brick(number, [self.node(i + a, j + b, k) for a, b, k in BRICK])
+        modulus, poisson, weight = self.material
+        lines += ["*MATERIAL, NAME=C", "*ELASTIC", f"{modulus:.1f}, {poisson}"]
+        lines += ["*DENSITY", f"{weight / 9.81:.9f}", "*SOLID SECTION, ELSET=WALL, MATERIAL=C"]
         return lines + held
 
     def wind(self):
@@ -96,11 +116,11 @@ class Grid:
         a, b = (grid.ravel() for grid in np.meshgrid(x, x))
         weight, forces = np.outer(weights, weights).ravel(), {}
         for i, j in self.corners():
-            dz, dtheta = self.z[i + 1] - self.z[i], self.theta[1]
+            dz, dtheta = self.z[i + 1] - self.z[i], self.theta[j + 1] - self.theta[j]
             z, theta = self.z[i + 1] + a * dz, self.theta[j + 1] + b * dtheta
-            pressure = CURVE @ np.cos(np.arange(len(CURVE))[:, None] * theta)
-            inward = -np.stack([np.cos(theta), np.sin(theta), -slope(z)])
-            load = inward * pressure * radius(z) * dz * dtheta * weight
+            r, lean, _ = self.meridian(z)
+            inward = -np.stack([np.cos(theta), np.sin(theta), -lean])
+            load = inward * self.pressure(z, theta) * r * dz * dtheta * weight
             for p, q in [(p, q) for p in (-1, 0, 1) for q in (-1, 0, 1) if p or q]:
                 shape = (1 + p * a) * (1 + q * b) * (p * a + q * b - 1) / 4
                 if not (p and q):

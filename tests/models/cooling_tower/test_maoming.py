@@ -1,6 +1,7 @@
 """The Maoming study, and the consistency of the paper's own tables."""
 
 import math
+import re
 
 import pytest
 from scipy import stats
@@ -48,3 +49,17 @@ def test_form_and_monte_carlo_agree_with_the_closed_form(tmp_path):
         counted = run[name].estimates["counted"]
         error = math.sqrt(counted.pf / counted.calls)
         assert counted.pf == pytest.approx(findings.answer.pf, abs=3.5 * error)
+
+
+def test_the_probability_of_uplift_is_that_of_the_speed_that_lifts_the_footing():
+    flags = re.findall(r"--set (\S*(?:support_forces|uplift)\S*)", STUDY.read_text("utf-8"))
+    study = pfail.load_study(STUDY, flags)
+    unit = analysed(study.model, V=1.0, T=0.0, G=1.0, R=1.0)
+    speed, weight = stats.gumbel_r(*WIND_MODELS[2]), stats.norm(1, 0.05)
+    exact = weight.expect(
+        lambda g: speed.sf(math.sqrt(g * unit["hold_down_force"] / unit["uplift_force"])),
+        lb=0.6,
+        ub=1.4,
+    )
+    found = pfail.form(study, limit_states=["uplift"], workers=0).limit_states["uplift"]
+    assert found.answer.pf == pytest.approx(exact, rel=0.02)

@@ -17,6 +17,7 @@ FULL = ON_SOIL | {
     "elements": 8,
     "sections": [6.0, 7.0, 40.0],
     "support": "columns",
+    "support_forces": True,
     "thickness": 0.2,
     "weight_factor": 1.1,
     "redistribution": 20,
@@ -141,6 +142,14 @@ def test_identity_follows_what_decides_the_outputs(tmp_path):
     assert len({same, *others}) == 4
 
 
+def test_a_switch_enters_the_identity_only_when_it_is_on():
+    def keys(switch):
+        changes = {"support_forces": switch, "turbulence": {"fully_correlated": switch}}
+        return tower(**DYNAMIC | changes).identity().keys()
+
+    assert keys(True) - keys(False) == {"support_forces", "turbulence.fully_correlated"}
+
+
 def test_notes_say_what_is_left_out_and_what_is_not_used():
     notes = " ".join(tower(**RIGID).notes())
     assert "no full non-linear analysis" in notes
@@ -199,6 +208,13 @@ def test_an_impossible_sample_is_errored_with_its_reason(key, value, reason):
         ({"support": "columns", "columns": COLUMNS, "base": 0.0}, "no room"),
         ({"support": "columns", "columns": COLUMNS | {"pairs": 10}, "wind": WIND}, "too few"),
         (ON_SOIL | {"footing": {"width": 90, "depth": 1}}, "exceeds the ring's diameter"),
+        ({"support_forces": True}, r"support_forces needs \[model.footing\], or support"),
+        ({"support_forces": True, "footing": {"width": 90, "depth": 1}}, "ring's diameter"),
+        ({"footing": ON_SOIL["footing"]}, "used only with .* or support_forces = true"),
+        (
+            DYNAMIC | {"turbulence": AIR | {"fully_correlated": True}},
+            "model.turbulence: .* do not decay. Remove `lateral_decay`",
+        ),
         ({"wind": WIND | {"curve": "k1.1"}}, "Did you mean 'K1.1'"),
         ({"wind": WIND | {"speed": 20}}, "either `speed` or `pressure`"),
         ({"wind": WIND | {"pressure": 900}}, "kPa"),

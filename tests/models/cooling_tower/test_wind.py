@@ -13,6 +13,7 @@ from pfail_models.cooling_tower.wind import CURVES, gust_weights, named_curve
 from tests.models.cooling_tower.towers import CYLINDER, ON_SOIL, analysed, config_table, tower
 
 GUSTY = {"speed": "V", "exponent": 0.0, "gust_factor": "computed", "curve": "GB smooth"}
+UNIFORM = [{"vertical_decay": 0.001, "lateral_decay": 0.001}, {"fully_correlated": True}]
 # Shock and Vibration 2021, article 9969671, table 4.
 DRAG = {"K1.0": 0.66, "K1.1": 0.64, "K1.2": 0.60, "K1.3": 0.56, "K1.5": 0.49, "K1.6": 0.46}
 DRAG |= {"GB smooth": 0.39, "GB ribbed": 0.41}
@@ -43,16 +44,20 @@ def test_the_gust_factor_multiplies_the_overturning_moment():
         assert force * np.pi * 20**2 == pytest.approx(factor * moment, rel=1e-3)
 
 
-def test_in_slow_uniform_gusts_the_force_scatters_twice_as_much_as_the_speed(monkeypatch):
+@pytest.mark.parametrize("coherence", UNIFORM)
+def test_in_slow_uniform_gusts_the_force_scatters_twice_as_much_as_the_speed(
+    coherence, monkeypatch
+):
     monkeypatch.setattr(gusts, "peak_factor", lambda _: 3.0)
-    air = {"intensity": 0.1, "length": 1e4, "vertical_decay": 0.001, "lateral_decay": 0.001}
+    air = {"intensity": 0.1, "length": 1e4} | coherence
     found = analysed(tower("V", wind=GUSTY, turbulence=air | {"damping": 0.5}), V=5.0)
     assert found["peak_gust_factor"] - 1 == pytest.approx(3 * 2 * 0.1, rel=2e-3)
 
 
+@pytest.mark.parametrize("coherence", UNIFORM)
 @pytest.mark.parametrize("damping", [0.005, 0.02])
 def test_one_oscillator_in_uniform_gusts_has_davenports_background_and_resonance(
-    damping, monkeypatch
+    damping, coherence, monkeypatch
 ):
     """G = 1 + 2·g·I·√(1 + R), with R = π·f·S(f)/(4ζσ²) at the natural frequency."""
     frequency, speed = 1.0, gusts.SPEEDS[4]
@@ -63,12 +68,20 @@ def test_one_oscillator_in_uniform_gusts_has_davenports_background_and_resonance
 
     monkeypatch.setattr(gusts, "influence", oscillator)
     monkeypatch.setattr(gusts, "peak_factor", lambda _: 3.5)
-    air = {"intensity": 0.15, "vertical_decay": 0.001, "lateral_decay": 0.001}
+    air = {"intensity": 0.15} | coherence
     found = analysed(tower("V", wind=GUSTY, turbulence=air, elements=8), V=speed)
     x = 1200 * frequency / speed
     resonance = np.pi / (4 * damping) * 2 / 3 * x**2 / (1 + x**2) ** (4 / 3)
     expected = 2 * 3.5 * 0.15 * np.sqrt(1 + resonance)
     assert found["peak_gust_factor"] - 1 == pytest.approx(expected, rel=0.02)
+
+
+def test_fully_correlated_gusts_are_the_limit_of_a_slow_decay():
+    wind = GUSTY | {"exponent": 0.15}
+    slow, full = (
+        analysed(tower("V", wind=wind, turbulence=air, elements=8), V=30.0) for air in UNIFORM
+    )
+    assert full["peak_gust_factor"] == pytest.approx(slow["peak_gust_factor"], rel=1e-3)
 
 
 def test_the_peak_factor_is_davenports():
