@@ -1,4 +1,4 @@
-"""The whole analysis of a batch of chimneys, from the inputs at each station to the demands."""
+"""The static analysis of a batch of chimneys, from the inputs at each station to the demands."""
 
 import math
 
@@ -6,29 +6,27 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.compiling import kernel
-from pfail_models.chimney.inputs import INPUTS
-from pfail_models.chimney.section import strain_at
+from pfail_models.chimney.openings import openings_of, weaken
+from pfail_models.chimney.pierced import extremes
+from pfail_models.chimney.records import layers, set_up, whole_ring
+from pfail_models.chimney.section import Ring, squeeze, strain_at
 from pfail_models.chimney.shaft import STATE, Records, deflect, ring_of, sum_loads
-from pfail_models.chimney.wall import Bars, crack_width, hoop_neutral_axis, layer, materials
-
-STATION = np.dtype([(name, float) for name in ("elevation", *INPUTS)])
-"""The inputs at one station, in the study file's units."""
+from pfail_models.chimney.wall import crack_width, hoop_neutral_axis, materials
 
 RESULT = np.dtype(
     [(name, float) for name in ("sigma_c", "sigma_v", "sigma_h", "a_v", "a_h", "N", "M")]
 )
 """At one station: stresses in MPa, crack widths in mm, weight in MN and moment in MNm."""
 
-_REFERENCE_HEIGHT = 10.0
 
-
-def analyse(stations: Records) -> tuple[Records, Floats]:
+def analyse(stations: Records, options: Records = None) -> tuple[Records, Floats]:
     """The `RESULT` (n, m) and top deflection (n,), in m, of chimneys given as `STATION` (n, m).
 
     Stations rise from the base to the top. A chimney that gives way has every demand inf.
+    Without `options`, an `OPTION` (n, m), numba leaves out the code that needs them.
     """
     results, deflection = np.empty(stations.shape, RESULT), np.empty(len(stations))
-    _analyse_each(stations, np.empty(stations.shape[1], STATE), results, deflection)
+    _analyse_each(stations, options, np.empty(stations.shape[1], STATE), results, deflection)
     lost = ~np.isfinite(deflection)
     for name in RESULT.names or ():
         if name != "N":
@@ -37,16 +35,21 @@ def analyse(stations: Records) -> tuple[Records, Floats]:
 
 
 @kernel
-def _analyse_each(stations: Records, shaft: Records, results: Records, deflection: Floats) -> None:
+def _analyse_each(
+    stations: Records, options: Records, shaft: Records, results: Records, deflection: Floats
+) -> None:
     for i in range(len(stations)):
-        deflection[i] = _analyse_one(stations[i], shaft, results[i])
+        if options is None:
+            deflection[i] = _analyse_one(stations[i], None, shaft, results[i])
+        if options is not None:
+            deflection[i] = _analyse_one(stations[i], options[i], shaft, results[i])
 
 
 @kernel
-def _analyse_one(given: Records, shaft: Records, results: Records) -> float:
-    sound, straight = True, True
+def _analyse_one(given: Records, options: Records, shaft: Records, results: Records) -> float:
+    sound, straight, rocking = True, True, 0.0
     for j in range(given.size):
-        sound &= _set_up(given[j], shaft[j])
+        sound &= set_up(given[j], shaft[j])
         straight &= given[j]["deviation"] == given[0]["deviation"]
     sum_loads(shaft)
     for j in range(given.size):
@@ -55,78 +58,88 @@ def _analyse_one(given: Records, shaft: Records, results: Records) -> float:
         result["sigma_c"] = result["sigma_v"] = result["a_h"] = result["M"] = -math.inf
     if not sound:
         return math.inf
+    if options is not None:
+        rocking = 1 / options[0]["foundation_stiffness"]
+        top = _before_the_storm(given, options, shaft, rocking)
+        if not math.isfinite(top):
+            return abs(top)
     deflection = 0.0
     for turn in range(1 if straight else 2):
-        top = abs(deflect(shaft, 1.0 - 2.0 * turn))
+        top = abs(deflect(shaft, 1.0, 1.0 - 2.0 * turn, rocking))
         if not math.isfinite(top):
             return top
         deflection = max(deflection, top)
         for j in range(given.size):
-            _envelop(given[j], shaft[j], results[j])
+            at = shaft[j]
+            if options is not None and options[j]["opening_width"] > 0:
+                if not _envelop_pierced(given[j], options[j], at, results[j]):
+                    return math.nan
+            else:
+                _envelop(given[j], at, results[j])
+            at["creep_curvature"] = -at["creep_curvature"]
+            at["lasting_moment"] = -at["lasting_moment"]
     return deflection
 
 
 @kernel
-def _layers(given: Records) -> tuple[Bars, Bars, Bars, Bars]:
-    """Outer and inner hoops, then the outer and inner vertical bars, which lie behind them."""
-    cover, hoop, inner_hoop = given["cover"], given["hoop_diameter"], given["inner_hoop_diameter"]
-    return (
-        layer(hoop, given["hoop_spacing"], cover),
-        layer(inner_hoop, given["inner_hoop_spacing"], cover),
-        layer(given["vertical_diameter"], given["vertical_spacing"], cover + hoop),
-        layer(
-            given["inner_vertical_diameter"], given["inner_vertical_spacing"], cover + inner_hoop
-        ),
-    )
-
-
-@kernel
-def _set_up(given: Records, at: Records) -> bool:
-    """Fill in a station's ring and loads. False if its concrete or its wall is as good as gone."""
-    _, _, outer_bars, inner_bars = _layers(given)
-    inner, wall = given["inner_radius"], given["wall"]
-    at["inner"], at["outer"] = inner, inner + wall
-    at["thermal_curvature"] = given["thermal_expansion"] * given["temperature_drop"] / wall
-    at["concrete_modulus"], at["steel_modulus"] = given["concrete_modulus"], given["steel_modulus"]
-    at["stiffened_modulus"] = given["steel_modulus"] / given["tension_stiffening"]
-    at["outer_bar_radius"] = at["outer"] - outer_bars.depth
-    at["outer_bar_area"] = 2 * math.pi * at["outer_bar_radius"] * outer_bars.area
-    at["inner_bar_radius"] = inner + inner_bars.depth
-    at["inner_bar_area"] = 2 * math.pi * at["inner_bar_radius"] * inner_bars.area
-
-    at["elevation"], at["deviation"] = given["elevation"], given["deviation"]
-    shell, lining = given["unit_weight"] * wall * (inner + wall / 2), given["lining_weight"] * inner
-    at["weight_per_metre"] = 2 * math.pi * (shell + lining) / 1000
-    profile = max(given["elevation"] / _REFERENCE_HEIGHT, 1.0) ** given["wind_exponent"]
-    at["wind_per_metre"] = given["wind_pressure"] * profile * given["drag"] * 2 * at["outer"] / 1000
-    holds_bars = wall > max(outer_bars.depth, inner_bars.depth)
-    return bool(holds_bars and given["concrete_strength"] > 0)
+def _before_the_storm(given: Records, options: Records, shaft: Records, rocking: float) -> float:
+    """Apply the options, and let the concrete creep under lasting loads. Gives that deflection."""
+    for j in range(given.size):
+        weaken(shaft[j], options[j])
+        shaft[j]["wind_moment"] += options[j]["wind_moment"]
+        shaft[j]["lasting_moment"] = 0.0
+    if options[0]["short_term_modulus"] == 0:
+        return 0.0
+    top = deflect(shaft, 0.0, 1.0, rocking)
+    for j in range(given.size):
+        at, stiffer = shaft[j], options[j]["short_term_modulus"] / given[j]["concrete_modulus"]
+        at["concrete_modulus"] *= stiffer
+        at["creep"] = creep = 1 - 1 / stiffer
+        at["creep_strain"], at["creep_curvature"] = creep * at["strain"], creep * at["curvature"]
+        at["lasting_moment"] = at["moment"]
+    return top
 
 
 @kernel
 def _envelop(given: Records, at: Records, result: Records) -> None:
     """Raise a station's demands to those under the present wind direction."""
-    ring, wall = ring_of(at), given["wall"]
-    hoops, inner_hoops, bars, _ = _layers(given)
-    made_of = materials(given["concrete_strength"], ring.steel_modulus)
-    strain, chi = at["strain"], abs(at["curvature"])
+    ring, strain, chi = ring_of(at), at["strain"], at["curvature"]
+    stress = squeeze(ring, strain - ring.creep_strain, -abs(chi - ring.creep_curvature))
+    result["sigma_c"] = max(result["sigma_c"], stress)
+    _envelop_bars(given, ring, strain, abs(chi), result)
+    result["M"] = max(result["M"], abs(at["moment"]))
 
-    squeezed = min(
-        strain_at(ring, strain, -chi, ring.inner), strain_at(ring, strain, -chi, ring.outer), 0.0
-    )
+
+@kernel
+def _envelop_pierced(given: Records, options: Records, at: Records, result: Records) -> bool:
+    """The same for a section with openings, under its greater moment. False if not solved."""
+    if abs(at["moment"]) <= result["M"]:
+        return True
+    ring, moments = whole_ring(given), (at["lasting_moment"], at["moment"])
+    openings = openings_of(ring.inner, ring.outer, options)
+    stress, strain, chi = extremes(ring, openings, at["creep"], at["weight"], moments)
+    result["sigma_c"] = max(result["sigma_c"], stress)
+    _envelop_bars(given, ring, strain, chi, result)
+    result["M"] = abs(at["moment"])
+    return math.isfinite(stress)
+
+
+@kernel
+def _envelop_bars(given: Records, ring: Ring, strain: float, chi: float, result: Records) -> None:
+    """Raise the stresses in the outer bars, and their cracks, to those at ε₀ + χρ."""
+    wall, (hoops, inner_hoops, bars, _) = given["wall"], layers(given)
     stretch = strain_at(ring, strain, chi, ring.outer_bar_radius)
     stress = stretch * (ring.stiffened_modulus if stretch > 0 else ring.steel_modulus)
     outside = strain_at(ring, strain, chi, ring.outer)
     inside = strain_at(ring, strain, chi, ring.inner)
+    made_of = materials(given["concrete_strength"], ring.steel_modulus)
     width = crack_width(stress, outside, inside, wall, bars, made_of)
-    result["sigma_c"] = max(result["sigma_c"], abs(squeezed) * ring.concrete_modulus)
     result["sigma_v"] = max(result["sigma_v"], stress)
     result["a_h"] = max(result["a_h"], 1000 * width)
-    result["M"] = max(result["M"], abs(at["moment"]))
 
-    kappa = ring.thermal_curvature
+    kappa, lasting = ring.thermal_curvature, given["concrete_modulus"]
     depth = hoop_neutral_axis(
-        wall, hoops, inner_hoops, ring.concrete_modulus, ring.steel_modulus, ring.stiffened_modulus
+        wall, hoops, inner_hoops, lasting, ring.steel_modulus, ring.stiffened_modulus
     )
     result["sigma_h"] = stress = ring.stiffened_modulus * kappa * (wall - hoops.depth - depth)
     width = crack_width(stress, kappa * (wall - depth), -kappa * depth, wall, hoops, made_of)

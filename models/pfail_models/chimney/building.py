@@ -13,8 +13,9 @@ from pfail.model import ModelContext
 from pfail.parsing.keys import checked
 from pfail.parsing.tables.headers import split_unit
 from pfail_models.chimney.given import Given
-from pfail_models.chimney.inputs import INPUTS
+from pfail_models.chimney.inputs import INPUTS, OPTIONS, QUANTITIES
 from pfail_models.chimney.model import ChimneyModel, Part
+from pfail_models.chimney.options import check_options
 from pfail_models.chimney.schema import ChimneyKeys
 from pfail_models.chimney.sections import Sections
 from pfail_models.chimney.stations import Interpolation, stations_through
@@ -27,6 +28,7 @@ def build(table: Mapping[str, Any], context: ModelContext) -> ChimneyModel:
     keys = checked(ChimneyKeys, table, "model")
     with located("model.sections"):
         sections = Sections.read(context.source, keys)
+    check_options(keys, sections)
     given = Given.of(keys, sections, context)
     levels, measured = sections.elevations, _deviation_elevations(keys, given, sections)
     stations = stations_through(np.concatenate([levels, measured]), levels.min(), given.height)
@@ -34,16 +36,18 @@ def build(table: Mapping[str, Any], context: ModelContext) -> ChimneyModel:
         name: Interpolation.between(
             measured if name == "deviation" else levels, stations, stepped=kind.stepped
         )
-        for name, kind in INPUTS.items()
+        for name, kind in QUANTITIES.items()
     }
     beyond = np.maximum(stations - levels.max(), 0)
     taper = {"inner_radius": keys.top_radius_taper * beyond, "wall": keys.top_wall_taper * beyond}
-    bars = {layer: _bar_entries(layer, keys, given, sections) for layer in ("vertical", "hoop")}
+    layers = ("vertical", "hoop", *(("inner_vertical", "trim") if keys.ultimate else ()))
+    bars = {layer: _bar_entries(layer, keys, given, sections) for layer in layers}
     settings = {
         "elevations": levels.tolist(),
         "deviation_elevations": measured.tolist(),
         "top_taper": [keys.top_radius_taper, keys.top_wall_taper],
         "bar_entries": {layer: entries.tolist() for layer, entries in bars.items()},
+        **{switch: True for switch in ("ultimate", "vortex_shedding") if getattr(keys, switch)},
     }
     remarks = (_gap_remark(levels, given.height), *_column_remarks(sections, given, context))
     whole, upper, lower = _parts(sections, given, stations)
@@ -85,7 +89,8 @@ def _labelled(key: str, listed: list[float], shape: Shape) -> list[float]:
 def _bar_entries(layer: str, keys: ChimneyKeys, given: Given, sections: Sections) -> Ints:
     """For each row, the entry of `bar_strength` that belongs to the bars of this layer."""
     shape, name = given.formulas.shapes["bar_strength"], f"{layer}_diameter"
-    if keys.bar_diameters is None and shape.width == 1:
+    absent = name not in {*given.written, *given.columns}
+    if absent or (keys.bar_diameters is None and shape.width == 1):
         return np.zeros(len(sections.elevations), np.int64)
     listed = keys.bar_diameters or []
     if len(listed) != shape.width or len(set(listed)) != shape.width:
@@ -103,13 +108,14 @@ def _bar_entries(layer: str, keys: ChimneyKeys, given: Given, sections: Sections
             f'diameters in the column {name}, and write, say, {name} = "{name} * share_left".'
         )
     for row, diameter in enumerate(placed):
-        if diameter not in diameters:
+        if diameter not in diameters and diameter != 0:
             place = sections.table.place(row) if name in given.columns else f"model.{name}"
             raise InputError(
                 f"{place}: bars of {diameter:g} mm have no strength. Add them to "
                 f"model.bar_diameters ({_listed(diameters)}) and to model.bar_strength."
             )
-    return np.resize([diameters.index(diameter) for diameter in placed], len(sections.elevations))
+    entries = [diameters.index(diameter) if diameter else 0 for diameter in placed]
+    return np.resize(entries, len(sections.elevations))
 
 
 def _parts(sections: Sections, given: Given, stations: Floats) -> tuple[Part, Part, Part]:
@@ -165,6 +171,8 @@ def _column_remarks(sections: Sections, given: Given, context: ModelContext) -> 
     if not unused:
         return []
     remark = f"The analysis does not read these columns of the sections: {', '.join(unused)}."
+    for name in (name for name in OPTIONS if name not in given.written and sections.has(name)):
+        remark += f' To use {name}, write {name} = "{name}" in [model].'
     logging.getLogger("pfail").warning(remark)
     return [remark]
 

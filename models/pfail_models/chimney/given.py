@@ -12,7 +12,8 @@ from pfail.model import ModelContext
 from pfail.parsing.expressions.formulas import Formula, Formulas
 from pfail.parsing.expressions.syntax import canonical, names_in, parse
 from pfail.warning import warn, warning
-from pfail_models.chimney.inputs import BAR_STRENGTH, INPUTS, Input, misfits
+from pfail_models.chimney.inputs import BAR_STRENGTH, INPUTS, QUANTITIES, Input, misfits
+from pfail_models.chimney.options import STATIC_WIND
 from pfail_models.chimney.schema import ChimneyKeys
 from pfail_models.chimney.sections import Sections
 
@@ -35,7 +36,9 @@ class Given:
 
     @classmethod
     def of(cls, keys: ChimneyKeys, sections: Sections, context: ModelContext) -> Self:
-        written = keys.model_dump(include={"height", "bar_strength", *INPUTS}, exclude_none=True)
+        written = keys.model_dump(
+            include={"height", "bar_strength", *QUANTITIES}, exclude_none=True
+        )
         known = {*context.variables, *context.constants, "pi"}
         read = {key: _names_read(key, formula, known) for key, formula in written.items()}
         names = sorted({name for found in read.values() for name in found})
@@ -48,7 +51,8 @@ class Given:
         formulas = replace(context, variables=variables, constants=constants).formulas(written)
 
         fixed = {name: np.atleast_1d(value) for name, value in formulas.fixed.items()}
-        for name in (name for name in INPUTS if name not in written):
+        replaced = STATIC_WIND if "wind_speed" in written else ()
+        for name in (name for name in INPUTS if name not in {*written, *replaced}):
             if name in known:
                 raise InputError(
                     f"model.{name}: the study defines {name}, but without this key the chimney "
@@ -58,7 +62,9 @@ class Given:
                 fixed[name] = columns[name] = sections.column(name)
             else:
                 fixed[name] = _default(name, sections)
-        for name in (name for name in INPUTS if name in written):
+        for name in (name for name in QUANTITIES if name in written):
+            if QUANTITIES[name].single and formulas.shapes[name].width != 1:
+                raise InputError(f"model.{name}: should be one value for the whole chimney.")
             if name != "deviation" or keys.deviation_elevations is None:
                 with located(f"model.{name}"):
                     used = {n: variables[n] for n in read[name] if n in variables}
@@ -98,7 +104,7 @@ class Given:
                 f"model.height: {self.height:g} should lie above the lowest section "
                 f"({sections.elevations.min():g}), and be at most 1000. Both are in m."
             )
-        for name, kind in {**INPUTS, "bar_strength": BAR_STRENGTH}.items():
+        for name, kind in {**QUANTITIES, "bar_strength": BAR_STRENGTH}.items():
             if name in self.fixed and (row := _implausible(self.fixed[name], kind)) is not None:
                 place = f"model.{name}" if name in self.written else sections.table.place(row)
                 unit = f" {kind.unit}".rstrip()
@@ -110,6 +116,7 @@ class Given:
             stated = {*self.written, *self.columns}
             if f"{layer}_spacing" in stated and f"{layer}_diameter" not in stated:
                 raise InputError(f"model.{layer}_diameter: give it, since the spacing is given.")
+        self._check_openings()
         faults = misfits(self.fixed, self.height)
         # A random wall that turns out so thin is a failure. A fixed one is a slip.
         if {"wall", *_BAR_DEPTH} <= self.fixed.keys():
@@ -120,13 +127,24 @@ class Given:
                 place = sections.table.place(int(where.argmax())) if where.size > 1 else "model"
                 raise InputError(f"{place}: {complaint}.")
 
+    def _check_openings(self) -> None:
+        if "opening_width" in self.written and self.formulas.shapes["opening_width"].width == 1:
+            raise InputError(
+                "model.opening_width: one value would slit the shaft from base to top. Give a "
+                "value for each section, with 0 where it has no opening."
+            )
+        if "opening_count" in self.written:
+            count = self.fixed.get("opening_count")
+            if count is None or (count % 1).any():
+                raise InputError("model.opening_count: should be fixed whole numbers.")
+
     def _check_medians(
         self, x: Mapping[str, Floats], read: Mapping[str, list[str]], sections: Sections
     ) -> None:
         """A random input's unit. It is refused only if it describes no chimney."""
         usual = {name: value[0] for name, value in self.random(x).items()}
         for name, values in usual.items():
-            kind = INPUTS.get(name, BAR_STRENGTH)
+            kind = QUANTITIES.get(name, BAR_STRENGTH)
             if (row := _implausible(np.abs(values), kind)) is None:
                 continue
             limits = f"{kind.plausible[0]:g} and {kind.plausible[1]:g} {kind.unit}".rstrip()

@@ -23,6 +23,8 @@ class Input:
     """What a random value must be for an analysis to have a meaning."""
     stepped: bool = False
     """Whether it holds from its section up to the next, and so is not interpolated."""
+    single: bool = False
+    """Whether the whole chimney has one value."""
 
     def physical(self, values: Floats) -> Bools:
         least = -math.inf if self.sign == "any" else 0.0
@@ -61,9 +63,28 @@ INPUTS = {
     "thermal_expansion": Input("1/K", (1e-6, 1e-4), 1e-5, "not negative"),
     "deviation": Input("m", (-10, 10), 0.0, "any"),
 }
+OPTIONS = {
+    "short_term_modulus": Input("MPa", (500, 100_000)),
+    "foundation_stiffness": Input("MNm/rad", (10, 1e9), math.inf, single=True),
+    "opening_width": Input("m", (0.1, 50), 0.0, "not negative", stepped=True),
+    "opening_count": Input("", (0, 8), 1.0, "not negative", stepped=True),
+    "trim_diameter": _INNER_DIAMETER,
+    "trim_count": Input("", (0, 1000), 0.0, "not negative", stepped=True),
+    "crushing_strain": Input("", (0.002, 0.01), 0.0035),
+    "bar_strain_limit": Input("", (0.002, 0.2), 0.01),
+    "wind_speed": Input("m/s", (0, 100), sign="any", single=True),
+    "roughness_length": Input("m", (0.001, 2), 0.05, single=True),
+    "air_density": Input("kg/m3", (0.5, 2), 1.25, single=True),
+    "damping": Input("", (0.001, 0.2), single=True),
+    "strouhal": Input("", (0.1, 0.4), 0.2, single=True),
+    "lift": Input("", (0.01, 1), 0.2, "not negative"),
+}
+"""Inputs that only a key can give. A column or a variable of such a name switches nothing on."""
+
+QUANTITIES = INPUTS | OPTIONS
 BAR_STRENGTH = Input("MPa", (50, 2500), sign="any")
 _RESISTING = {
-    **{name: INPUTS[name] for name in ("concrete_strength", "concrete_modulus", "steel_modulus")},
+    **{name: kind for name, kind in QUANTITIES.items() if kind.unit == "MPa"},
     "bar_strength": BAR_STRENGTH,
 }
 LAYERS = ("vertical", "hoop", "inner_vertical", "inner_hoop")
@@ -82,12 +103,28 @@ def misfits(values: Mapping[str, Floats], height: float) -> dict[str, Bools]:
         found["inner_radius should be less than the height; both are in m"] = radius >= height
         if (wall := values.get("wall")) is not None:
             found["wall should be less than the inner diameter; both are in m"] = wall >= 2 * radius
+        if (width := values.get("opening_width")) is not None:
+            count = values.get("opening_count", np.ones(1))
+            complaint = (
+                "opening_width should leave 3/4 of the ring beside one opening, and half in all"
+            )
+            found[complaint] = width >= 2 * radius * np.sin(np.pi / 2 / np.maximum(count, 2))
+    if {"opening_width", "opening_count"} <= values.keys():
+        closed = (values["opening_width"] > 0) & (values["opening_count"] == 0)
+        found["opening_count should be at least 1 where there is an opening_width"] = closed
+    if {"short_term_modulus", "concrete_modulus"} <= values.keys():
+        softer = values["short_term_modulus"] < values["concrete_modulus"] * (1 - 1e-9)
+        found["short_term_modulus should be at least concrete_modulus, which includes creep"] = (
+            softer
+        )
+    if (roughness := values.get("roughness_length")) is not None:
+        found["roughness_length should be less than 5 m"] = roughness >= 5
     return found
 
 
 def unphysical(values: Mapping[str, Floats], height: float) -> Bools:
     """Which samples (n,) describe no chimney, from inputs of shape (n, m) or (m,)."""
-    faults = [~INPUTS[name].physical(value) for name, value in values.items()]
+    faults = [~QUANTITIES[name].physical(value) for name, value in values.items()]
     bad: Bools = np.zeros((), bool)
     for fault in (*faults, *misfits(values, height).values()):
         bad = bad | fault.any(axis=-1)

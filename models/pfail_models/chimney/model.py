@@ -9,27 +9,21 @@ import numpy as np
 
 from pfail.arrays import Axis, Floats, Ints, Shape
 from pfail.model import Model
-from pfail_models.chimney.analysis import RESULT, STATION, analyse
+from pfail_models.chimney.analysis import RESULT, analyse
+from pfail_models.chimney.assumptions import assumptions
 from pfail_models.chimney.given import Given
-from pfail_models.chimney.inputs import INPUTS, check_magnitudes, unphysical
+from pfail_models.chimney.inputs import OPTIONS, QUANTITIES, check_magnitudes, unphysical
+from pfail_models.chimney.modes import MODES
+from pfail_models.chimney.records import OPTION, STATION
 from pfail_models.chimney.shaft import Records
 from pfail_models.chimney.stations import Interpolation
+from pfail_models.chimney.ultimate import ultimate_moments
+from pfail_models.chimney.wind import respond
 
 _TILE = 128
 """Samples analysed at once: few enough for their stations to stay in the cache."""
 
-_LEFT_OUT = (
-    "The chimney is a cantilever on a rigid foundation, under its weight, a static wind in the "
-    "plane of its lean, and a steady temperature drop. Vortex shedding, earthquake, sunshine, "
-    "settlement and openings are left out, and gusts count only through the wind pressure given.",
-    "Concrete takes no tension, and concrete and steel are otherwise linear: a section fails "
-    "when a stress first reaches the strength. Beyond that, cracks and deflection are "
-    "understated. Bars in compression are not checked.",
-    "Hoop stress and vertical cracks come from the temperature drop alone. Ring bending by the "
-    "wind, and shear, are left out.",
-    "Crack widths follow EN 1992-1-1:2004, 7.3.4, for long-term loading and ribbed bars, at the "
-    "outer face, which is taken as cracked wherever its bars are in tension.",
-)
+_MODE = Axis("mode", tuple(float(k + 1) for k in range(MODES)))
 
 
 @dataclass(frozen=True)
@@ -45,7 +39,7 @@ class Part:
 class ChimneyModel(Model):
     """`spread` takes each input to the stations, at `elevations`; `taper` is then subtracted.
 
-    `bar_entries` gives, for the vertical and the hoop bars of each row, the entry of their
+    `bar_entries` gives, for each layer of bars in each row, the entry of their
     strength. `settings` is what else decides the outputs.
     """
 
@@ -68,10 +62,12 @@ class ChimneyModel(Model):
         }
         fixed = self.at_stations(self.given.fixed)
         stations = np.repeat(self.records(fixed, 1), min(count, _TILE), axis=0)
+        options = self.option_records(fixed, len(stations))
         for start in range(0, count, _TILE):
-            tile = slice(start, min(start + _TILE, count))
+            tile, size = slice(start, start + _TILE), min(_TILE, count - start)
             random = self.given.random({name: value[tile] for name, value in x.items()})
-            for name, value in self._outputs(fixed, random, stations[: tile.stop - start]).items():
+            records = stations[:size], None if options is None else options[:size]
+            for name, value in self._outputs(fixed, random, *records).items():
                 outputs[name][tile] = value
         return outputs
 
@@ -81,19 +77,35 @@ class ChimneyModel(Model):
             return {
                 name: self.spread[name](value) - self.taper.get(name, 0.0)
                 for name, value in inputs.items()
-                if name in INPUTS
+                if name in QUANTITIES
             }
 
     def records(self, values: Mapping[str, Floats], count: int) -> Records:
         """`count` chimneys as the analysis takes them, holding these values at the stations."""
         stations = np.zeros((count, len(self.elevations)), STATION)
         for name, value in {"elevation": self.elevations, **values}.items():
-            stations[name] = value
+            if name not in OPTIONS:
+                stations[name] = value
         return stations
+
+    def option_records(self, values: Mapping[str, Floats], count: int) -> Records | None:
+        """The same for the options, or None if the study uses none."""
+        if not ("ultimate" in self.settings or OPTIONS.keys() & self.given.written.keys()):
+            return None
+        options = np.zeros((count, len(self.elevations)), OPTION)
+        for name, kind in OPTIONS.items():
+            options[name] = values.get(name, kind.default or 0.0)
+        return options
 
     def shapes(self) -> dict[str, Shape]:
         vectors = {name: part.axis for name, (_, part) in self._demands().items()}
         vectors |= dict.fromkeys(("strength_c", "strength_v", "strength_h"), self.whole.axis)
+        if "ultimate" in self.settings:
+            vectors["M_u"] = self.whole.axis
+        if "wind_speed" in self.given.written:
+            vectors |= {"frequency": _MODE, "M_along": self.whole.axis}
+        if "vortex_shedding" in self.settings:
+            vectors["M_across"] = self.whole.axis
         return {name: Shape(len(axis.labels), axis) for name, axis in vectors.items()} | {
             "f": Shape()
         }
@@ -102,7 +114,7 @@ class ChimneyModel(Model):
         return {**self.given.identity(), **self.settings}
 
     def notes(self) -> tuple[str, ...]:
-        return _LEFT_OUT + self.remarks
+        return assumptions({*self.given.written, *self.settings}) + self.remarks
 
     def _demands(self) -> dict[str, tuple[str, Part]]:
         """For each vector of demands, its field of the analysis's result and where it is taken."""
@@ -115,25 +127,45 @@ class ChimneyModel(Model):
         return demands
 
     def _outputs(
-        self, fixed: Mapping[str, Floats], random: Mapping[str, Floats], stations: Records
+        self,
+        fixed: Mapping[str, Floats],
+        random: Mapping[str, Floats],
+        stations: Records,
+        options: Records,
     ) -> dict[str, Floats]:
-        """The outputs of one tile, whose `stations` already hold the `fixed` inputs."""
+        """The outputs of one tile, whose records already hold the `fixed` inputs."""
         check_magnitudes(random)
         varying = self.at_stations(random)
         for name, value in varying.items():
-            stations[name] = value
-        results, deflection = analyse(stations)
-        outputs = {
+            (options if name in OPTIONS else stations)[name] = value
+        outputs = self._wind(stations, options) if "wind_speed" in self.given.written else {}
+        results, deflection = analyse(stations, options)
+        outputs |= {
             name: results[field][:, part.stations]
             for name, (field, part) in self._demands().items()
         }
         outputs["strength_c"] = stations["concrete_strength"][:, self.whole.stations]
         strengths = {**self.given.fixed, **random}["bar_strength"]
         strengths = np.broadcast_to(strengths, (len(stations), strengths.shape[-1]))
-        outputs["strength_v"] = strengths[:, self.bar_entries["vertical"][self.whole.rows]]
-        outputs["strength_h"] = strengths[:, self.bar_entries["hoop"][self.whole.rows]]
+        placed = {
+            layer: strengths[:, entries[self.whole.rows]]
+            for layer, entries in self.bar_entries.items()
+        }
+        outputs["strength_v"], outputs["strength_h"] = placed["vertical"], placed["hoop"]
+        if "ultimate" in self.settings:
+            steel = np.stack([placed[bars] for bars in ("vertical", "inner_vertical", "trim")], -1)
+            outputs["M_u"] = ultimate_moments(
+                stations, options, self.whole.stations, outputs["N"], steel
+            )
         outputs["f"] = deflection
         errored = unphysical({**fixed, **varying}, self.given.height)
         for value in outputs.values():
             value[np.broadcast_to(errored, len(stations))] = np.nan
         return outputs
+
+    def _wind(self, stations: Records, options: Records) -> dict[str, Floats]:
+        """The outputs of the dynamic response. Its moments are left in `options` as the load."""
+        shedding = "vortex_shedding" in self.settings
+        frequency, along, across, options["wind_moment"] = respond(stations, options, shedding)
+        outputs = {"frequency": frequency, "M_along": along[:, self.whole.stations]}
+        return outputs | ({"M_across": across[:, self.whole.stations]} if shedding else {})

@@ -14,7 +14,8 @@ class ChimneyKeys(TableKeys):
     """A tapered reinforced concrete chimney.
 
     Each key from `inner_radius` to `deviation` takes one value or one for each section, and may
-    be left to the column of the same name in the table of sections.
+    be left to the column of the same name in the table of sections. The keys after
+    `deviation` switch further analyses on, and a column does not stand in for them.
     """
 
     sections: str
@@ -78,3 +79,40 @@ class ChimneyKeys(TableKeys):
     """Per K. Default: 1e-5."""
     deviation: FormulaKey | None = None
     """The axis's horizontal offset, in one plane, in m. Default: 0."""
+
+    ultimate: bool = False
+    """Whether to give `M_u`, each section's ultimate moment under its axial force."""
+    crushing_strain: FormulaKey | None = None
+    """The concrete's strain at the ultimate moment. Default: 0.0035."""
+    bar_strain_limit: FormulaKey | None = None
+    """The bars' greatest strain at the ultimate moment. Default: 0.01."""
+
+    opening_width: FormulaKey | None = None
+    """Of each opening, in m, from a section up to the next; 0 where there is none."""
+    opening_count: FormulaKey | None = None
+    """The number of equal openings, evenly spaced round a section. Default: 1."""
+    trim_diameter: FormulaKey | None = None
+    """Of the added vertical bars beside the openings, in mm."""
+    trim_count: FormulaKey | None = None
+    """The number of those bars at each side of each opening."""
+
+    foundation_stiffness: FormulaKey | None = None
+    """The moment that rotates the foundation, in MNm per radian. Default: rigid."""
+    short_term_modulus: FormulaKey | None = None
+    """The concrete's modulus under wind, in MPa. Default: `concrete_modulus`."""
+
+    wind_speed: FormulaKey | None = None
+    """The greatest 10-minute mean wind at 10 m, in m/s. It replaces `wind_pressure`, and pfail
+    then works out the gust response."""
+    roughness_length: FormulaKey | None = None
+    """Of the terrain, in m. It sets the wind's profile and turbulence. Default: 0.05."""
+    air_density: FormulaKey | None = None
+    """In kg/m³. Default: 1.25."""
+    damping: FormulaKey | None = None
+    """The structure's damping as a share of critical damping; not the logarithmic decrement."""
+    vortex_shedding: bool = False
+    """Whether to add the response across the wind, at every speed up to `wind_speed`."""
+    strouhal: FormulaKey | None = None
+    """The Strouhal number. Default: 0.2."""
+    lift: FormulaKey | None = None
+    """The standard deviation of the lift coefficient. Default: 0.2."""

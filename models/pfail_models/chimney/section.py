@@ -8,6 +8,9 @@ stress at radius ρ and angle θ is
 with r the mid-wall radius, χ the shaft's curvature and κ = α ΔT / h the curvature of the wall
 that the ring prevents. Concrete is linear in compression and takes no tension. Bars are linear,
 and smeared into an outer and an inner ring. The wall need not be thin.
+
+Concrete that has crept keeps a share of the strain that the lasting loads gave it. Only the rest
+of ε then causes stress in it, with its short-term modulus.
 """
 
 import math
@@ -21,6 +24,9 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _MOST_STEPS = 60
 _NEAR = 1e-2
 """A Newton step of this relative size ends a search: the shaft's next pass goes on from there."""
+
+_Stiffness = tuple[float, float, float, float, float]
+"""∫E dA times 1, y, y², ρ and ρy, with y = ρ cos θ."""
 
 
 class Ring(NamedTuple):
@@ -37,6 +43,10 @@ class Ring(NamedTuple):
     outer_bar_area: float
     inner_bar_radius: float
     inner_bar_area: float
+    creep: float = 0.0
+    """The share of the lasting strain that is creep. The next two are that share of ε₀ and χ."""
+    creep_strain: float = 0.0
+    creep_curvature: float = 0.0
 
 
 class Bending(NamedTuple):
@@ -53,6 +63,15 @@ class Bending(NamedTuple):
 def strain_at(ring: Ring, strain: float, curvature: float, radius: float) -> float:
     """ε at `radius` and θ = 0. For θ = π, reverse the curvature."""
     return strain + curvature * radius + ring.thermal_curvature * (radius - _middle(ring))
+
+
+@kernel
+def squeeze(ring: Ring, strain: float, curvature: float) -> float:
+    """The concrete's greatest compression at θ = 0, from ε₀ and χ less their creep."""
+    relaxed = ring.creep * ring.thermal_curvature * (ring.outer - ring.inner) / 2
+    inside = strain_at(ring, strain, curvature, ring.inner) + relaxed
+    outside = strain_at(ring, strain, curvature, ring.outer) - relaxed
+    return abs(min(inside, outside, 0.0)) * ring.concrete_modulus
 
 
 @kernel
@@ -73,11 +92,18 @@ def bend(ring: Ring, weight: float, moment: float, strain: float, curvature: flo
     """
     kappa = ring.thermal_curvature
     shift = kappa * _middle(ring)
+    crept, relaxed = ring.creep_strain - ring.creep * shift, ring.creep * kappa
     for _ in range(_MOST_STEPS):
-        area, first, second, by_heat, heat_moment = _stiffness(ring, strain - shift, abs(curvature))
-        if curvature < 0:
-            first, heat_moment = -first, -heat_moment
-        force, couple = -weight - kappa * by_heat, moment - kappa * heat_moment
+        centre = strain - shift
+        c = _concrete(ring, centre - crept, kappa - relaxed, curvature - ring.creep_curvature)
+        a = _bars(ring, ring.outer_bar_radius, ring.outer_bar_area, centre, curvature)
+        b = _bars(ring, ring.inner_bar_radius, ring.inner_bar_area, centre, curvature)
+        area, first, second = c[0] + a[0] + b[0], c[1] + a[1] + b[1], c[2] + a[2] + b[2]
+        force = -weight - kappa * (c[3] + a[3] + b[3])
+        couple = moment - kappa * (c[4] + a[4] + b[4])
+        if ring.creep != 0:
+            force += c[0] * crept + c[1] * ring.creep_curvature + c[3] * relaxed
+            couple += c[1] * crept + c[2] * ring.creep_curvature + c[4] * relaxed
         determinant = area * second - first * first
         new_strain = (second * force - first * couple) / determinant + shift
         new_curvature = (area * couple - first * force) / determinant
@@ -96,12 +122,12 @@ def _middle(ring: Ring) -> float:
 
 
 @kernel
-def _stiffness(ring: Ring, centre: float, chi: float) -> tuple[float, float, float, float, float]:
-    """∫E dA times 1, y, y², ρ and ρy, with y = ρ cos θ, for ε = `centre` + κρ + χy and χ ≥ 0."""
-    kappa, inner, outer = ring.thermal_curvature, ring.inner, ring.outer
+def _concrete(ring: Ring, centre: float, kappa: float, curvature: float) -> _Stiffness:
+    """The concrete's stiffness at ε = `centre` + κρ + χy."""
+    chi, inner, outer = abs(curvature), ring.inner, ring.outer
     # From where the outer face closes, count the whole wall as compressed.
     arc, arc_cos, arc_cos2 = _compressed_arc(centre + kappa * outer, chi * outer)
-    p1, p2, p3 = _powers(inner, outer)
+    p1, p2, p3 = powers(inner, outer)
     area, first, second = arc * p1, arc_cos * p2, arc_cos2 * p3
     by_heat, heat_moment = arc * p2, arc_cos * p3
     # Between there and where the inner face closes, the crack front lies within the wall. The
@@ -111,7 +137,7 @@ def _stiffness(ring: Ring, centre: float, chi: float) -> tuple[float, float, flo
         for k in range(_NODES.size):
             cos = -math.cos(arc + span * (1 + _NODES[k]) / 2)
             front = min(max(-centre / (kappa + chi * cos), inner), outer)
-            p1, p2, p3 = _powers(inner, front)
+            p1, p2, p3 = powers(inner, front)
             share = span * _WEIGHTS[k] / 2
             area += share * p1
             first += share * p2 * cos
@@ -119,27 +145,19 @@ def _stiffness(ring: Ring, centre: float, chi: float) -> tuple[float, float, flo
             by_heat += share * p2
             heat_moment += share * p3 * cos
     both = 2 * ring.concrete_modulus
-    a = _bars(ring, ring.outer_bar_radius, ring.outer_bar_area, centre, chi)
-    b = _bars(ring, ring.inner_bar_radius, ring.inner_bar_area, centre, chi)
-    return (
-        both * area + a[0] + b[0],
-        both * first + a[1] + b[1],
-        both * second + a[2] + b[2],
-        both * by_heat + a[3] + b[3],
-        both * heat_moment + a[4] + b[4],
-    )
+    signed = -both if curvature < 0 else both
+    return both * area, signed * first, both * second, both * by_heat, signed * heat_moment
 
 
 @kernel
-def _bars(
-    ring: Ring, radius: float, area: float, centre: float, chi: float
-) -> tuple[float, float, float, float, float]:
-    """One ring of bars' part in `_stiffness`."""
+def _bars(ring: Ring, radius: float, area: float, centre: float, curvature: float) -> _Stiffness:
+    """The stiffness of one ring of bars."""
+    chi = abs(curvature)
     arc, arc_cos, arc_cos2 = _compressed_arc(centre + ring.thermal_curvature * radius, chi * radius)
     stiffened = ring.stiffened_modulus * area
     softer = (ring.steel_modulus * area - stiffened) / math.pi
     axial = stiffened + softer * arc
-    first = softer * arc_cos * radius
+    first = softer * arc_cos * (-radius if curvature < 0 else radius)
     second = (stiffened / 2 + softer * arc_cos2) * radius * radius
     return axial, first, second, axial * radius, first * radius
 
@@ -157,7 +175,7 @@ def _compressed_arc(mean: float, amplitude: float) -> tuple[float, float, float]
 
 
 @kernel
-def _powers(low: float, high: float) -> tuple[float, float, float]:
+def powers(low: float, high: float) -> tuple[float, float, float]:
     """∫ρ dρ, ∫ρ² dρ and ∫ρ³ dρ from `low` to `high`, factored to keep a thin wall's digits."""
     depth, squares = high - low, high * high + low * low
     first = depth * (high + low) / 2

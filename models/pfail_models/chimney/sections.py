@@ -8,16 +8,17 @@ from pfail.arrays import Axis, Floats, Label, Shape, label_text
 from pfail.errors import InputError
 from pfail.parsing.source import Source
 from pfail.parsing.tables.reader import DataTable, read_table
-from pfail_models.chimney.inputs import INPUTS
+from pfail_models.chimney.inputs import INPUTS, OPTIONS, QUANTITIES
 from pfail_models.chimney.schema import ChimneyKeys
 
 
 @dataclass(frozen=True)
 class Sections:
-    """The table, and its rows' elevations in the order of the file."""
+    """The table, and its rows' elevations in the order of the file. `options` are those given."""
 
     table: DataTable
     elevations: Floats
+    options: frozenset[str]
 
     @classmethod
     def read(cls, source: Source, keys: ChimneyKeys) -> Self:
@@ -31,19 +32,20 @@ class Sections:
                     f"{table.place(row)}: elevation {elevation:g} is also in row "
                     f"{table.rows[first].number}. Give each section one row."
                 )
-        return cls(table, elevations)
+        return cls(table, elevations, frozenset(keys.model_fields_set & OPTIONS.keys()))
 
     def has(self, name: str) -> bool:
         return self.table.find(name) is not None
 
     def column(self, name: str) -> Floats:
         """A column's numbers. An input's must be in its unit; inner bars may be left blank."""
-        if name not in INPUTS:
+        if name not in INPUTS and name not in self.options:
             return self.table.numbers(name)
-        optional = INPUTS[name].stepped and INPUTS[name].default is not None
+        kind = QUANTITIES[name]
+        optional = kind.stepped and kind.default is not None
         # Cells such as 60% are fractions already, but a 60 under the heading % is out of range.
-        if INPUTS[name].unit or self.table.unit(name) != "%":
-            self.table.check_unit(name, INPUTS[name].unit)
+        if kind.unit or self.table.unit(name) != "%":
+            self.table.check_unit(name, kind.unit)
         return self.table.numbers(name, blank=0.0 if optional else None)
 
     def unused(self, names: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Equilibrium of the deflected shaft, a cantilever fixed at its lowest station. MN and m.
+"""Equilibrium of the deflected shaft, a cantilever on a spring at its lowest station. MN and m.
 
 With the slope θ of the deflection, the shaft obeys θ' = χ(M) and (M − M₁)' = −N θ, where M₁ is
 the first-order moment of the wind and of the weight on the crooked axis. Loads and curvature
@@ -19,7 +19,8 @@ Records: TypeAlias = Any
 _LOADS = ("elevation", "weight_per_metre", "wind_per_metre", "deviation")
 _FORCES = ("weight", "mean_weight", "wind_moment", "lean_moment", "first_order", "moment")
 _BENDING = ("strain", "curvature", "strain_rate", "flexibility", "loaded", "unloaded")
-STATE = np.dtype([(name, float) for name in (*Ring._fields, *_LOADS, *_FORCES, *_BENDING)])
+_FIELDS = (*Ring._fields, *_LOADS, *_FORCES, "lasting_moment", *_BENDING)
+STATE = np.dtype([(name, float) for name in _FIELDS])
 """One station while it is analysed. The caller fills in the ring and the loads."""
 
 _MOST_PASSES = 100
@@ -40,6 +41,9 @@ def ring_of(at: Records) -> Ring:
         at["outer_bar_area"],
         at["inner_bar_radius"],
         at["inner_bar_area"],
+        at["creep"],
+        at["creep_strain"],
+        at["creep_curvature"],
     )
 
 
@@ -62,8 +66,10 @@ def sum_loads(shaft: Records) -> None:
 
 
 @kernel
-def deflect(shaft: Records, side: float) -> float:
-    """The top's deflection, with the lean towards `side` (1 or −1) of the wind.
+def deflect(shaft: Records, wind: float, side: float, rocking: float) -> float:
+    """The top's deflection, with the lean towards `side` (1 or −1) of the `wind` (1, or 0).
+
+    `rocking` is the foundation's rotation under a unit moment.
 
     Leaves each station's moment, strain and curvature in `shaft`. Newton's method climbs from
     the first-order moments, as the loading does. If the tangent stiffness is lost on the way,
@@ -71,7 +77,7 @@ def deflect(shaft: Records, side: float) -> float:
     """
     for j in range(shaft.size):
         at = shaft[j]
-        at["first_order"] = at["moment"] = at["wind_moment"] + side * at["lean_moment"]
+        at["first_order"] = at["moment"] = wind * at["wind_moment"] + side * at["lean_moment"]
     # The base starts uncracked, and every other station from the one below.
     strain, curvature = -1.0, 0.0
     for attempt in range(_MOST_PASSES):
@@ -87,16 +93,16 @@ def deflect(shaft: Records, side: float) -> float:
             step += bent.step
         if not math.isfinite(step):
             return math.nan
-        if not _shoot(shaft):
+        if not _shoot(shaft, rocking):
             return math.inf
         if step + _correct(shaft) <= _TOLERANCE * shaft.size:
-            return _top_deflection(shaft)
+            return _top_deflection(shaft, rocking)
     # Newton's method stalls only at the very limit of stability.
     return math.inf
 
 
 @kernel
-def _shoot(shaft: Records) -> bool:
+def _shoot(shaft: Records, rocking: float) -> bool:
     """Integrate the linearised shaft upwards for two changes of the moment. False if unstable.
 
     The `loaded` change restores equilibrium but leaves the base as it is. The `unloaded` one
@@ -104,7 +110,7 @@ def _shoot(shaft: Records) -> bool:
     is positive just if that one keeps its sign up to the top.
     """
     shaft[0]["loaded"], shaft[0]["unloaded"] = 0.0, 1.0
-    slope = free_slope = 0.0
+    slope, free_slope = rocking * shaft[0]["moment"], rocking
     for j in range(shaft.size - 1):
         at, above = shaft[j], shaft[j + 1]
         length = above["elevation"] - at["elevation"]
@@ -142,8 +148,8 @@ def _correct(shaft: Records) -> float:
 
 
 @kernel
-def _top_deflection(shaft: Records) -> float:
-    slope = deflection = 0.0
+def _top_deflection(shaft: Records, rocking: float) -> float:
+    slope, deflection = rocking * shaft[0]["moment"], 0.0
     for j in range(shaft.size - 1):
         length = shaft[j + 1]["elevation"] - shaft[j]["elevation"]
         low, high = shaft[j]["curvature"], shaft[j + 1]["curvature"]

@@ -8,7 +8,7 @@ from pfail.arrays import named
 from pfail.model import ModelContext
 from pfail.parsing.source import Source
 from pfail_models.chimney import build
-from pfail_models.chimney.analysis import STATION
+from pfail_models.chimney.records import STATION
 
 CONFIGS = Path(__file__).parents[3] / "configs"
 TUBE = {
