@@ -12,6 +12,7 @@ import pfail
 from tests.models.chimney.chimneys import CONFIGS, variables_at
 
 BAR_MEAN, BAR_STD = 450.0, 25.0
+HEIGHTS = {"300 m": [], "330 m, straight": ["model.height=330", "constants.bulge=0"]}
 
 
 def utilisation(study, outputs):
@@ -59,27 +60,20 @@ def gumbel_exceedance(record, speeds):
     return -np.expm1(-n * np.logaddexp(0, -speeds[:, None] / b - log_sum)) @ weights
 
 
-def over_recorded_wind(study, u, stress, strength):
-    """For the assessment: the chance of a wind at which this stress passes its strength."""
-    x, low, high = variables_at(study, u), np.zeros(len(u)), np.full(len(u), 128.0)
-    for _ in range(14):
+def assessment(study, u):
+    """For each sample of all but the wind: the chance of a wind at which the shell breaks."""
+    x, low, high = variables_at(study, u), np.zeros(len(u)), np.full(len(u), 96.0)
+    for _ in range(11):
         x["V"] = middle = (low + high) / 2
         outputs = study.model.analyse(x)
-        fails = (outputs[stress] > x["theta_R"][:, None] * outputs[strength]).any(axis=1)
+        fails = (outputs["M"] > x["theta_R"][:, None] * outputs["M_u"]).any(axis=1)
         low, high = np.where(fails, low, middle), np.where(fails, middle, high)
     record = np.loadtxt(CONFIGS / "assessment/winds.csv", delimiter=",", skiprows=3, usecols=1)
     return gumbel_exceedance(record, (low + high) / 2)
 
 
-def assessment(study, u):
-    """Each limit state's chance of failure, for each sample of all but the wind."""
-    concrete = over_recorded_wind(study, u, "sigma_c", "strength_c")
-    bars = over_recorded_wind(study, u, "sigma_v", "strength_v")
-    return {"concrete": concrete, "bars": bars, "shell": np.maximum(concrete, bars)}
-
-
-def sampled(name, samples):
-    study = pfail.load_study(CONFIGS / f"{name}.toml")
+def sampled(name, samples, overrides=()):
+    study = pfail.load_study(CONFIGS / f"{name}.toml", overrides)
     return study, np.random.default_rng(0).normal(size=(samples, study.space.dimension))
 
 
@@ -88,8 +82,8 @@ def show(name, chances):
 
 
 if __name__ == "__main__":
-    for name, chances in assessment(*sampled("chimney_assessment", 20_000)).items():
-        show(f"chimney_assessment, {name}", chances)
+    for name, overrides in HEIGHTS.items():
+        show(f"assessment, {name}", assessment(*sampled("chimney_assessment", 20_000, overrides)))
     for name, given_the_rest, samples in (
         ("chimney_300m", over_bar_strength, 50_000),
         ("chimney_330m", over_bar_strength, 50_000),

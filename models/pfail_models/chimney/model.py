@@ -157,6 +157,7 @@ class ChimneyModel(Model):
             outputs["M_u"] = ultimate_moments(
                 stations, options, self.whole.stations, outputs["N"], steel
             )
+            outputs["M"][outputs["M_u"] == 0] = np.inf
         outputs["f"] = deflection
         errored = unphysical({**fixed, **varying}, self.given.height)
         for value in outputs.values():

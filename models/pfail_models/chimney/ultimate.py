@@ -82,7 +82,7 @@ def _each(
 
 @kernel
 def ultimate_moment(ring: Ring, openings: Openings, made_of: Strengths, weight: float) -> float:
-    """About the shaft's axis, in the weakest direction. Negative if `weight` alone crushes it.
+    """About the shaft's axis, in the weakest direction. It is 0 if `weight` alone crushes it.
 
     Only the moment about each neutral axis is counted. That never exceeds the resultant, and in
     the weakest direction the two coincide.
@@ -91,8 +91,8 @@ def ultimate_moment(ring: Ring, openings: Openings, made_of: Strengths, weight: 
     edges, least, guess = np.empty((2 * openings.number, 7)), math.inf, 0.1
     for k in range(count):
         moment, guess = _bend(ring, _facing(openings, k * step, edges), made_of, weight, guess)
-        least = moment if not moment >= least else least
-    return least
+        least = moment if moment < least or math.isnan(moment) else least
+    return 0.0 if least < 0 else least
 
 
 @kernel
@@ -128,7 +128,7 @@ def _bend(
     old_force, old_moment = _at_failure(ring, facing, made_of, old_depth)
     squash = old_force
     if not squash > weight:
-        return old_moment + (squash - weight) * ring.outer, guess
+        return 0.0, guess
     depth = guess
     for _ in range(_MOST_STEPS):
         force, moment = _at_failure(ring, facing, made_of, depth)

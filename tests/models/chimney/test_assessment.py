@@ -7,16 +7,17 @@ import pytest
 from scipy.special import ndtr
 
 import pfail
-from benchmarks.chimney_reference import assessment, gumbel_exceedance
+from benchmarks.chimney_reference import HEIGHTS, assessment, gumbel_exceedance
 from tests.models.chimney.chimneys import CONFIGS, variables_at
 
 TABLES = CONFIGS / "assessment"
-SHELL = 6.4e-4  # python -m benchmarks.chimney_reference
+STUDY = CONFIGS / "chimney_assessment.toml"
+SHELL = 1.5e-4  # python -m benchmarks.chimney_reference
 
 
 @pytest.fixture(scope="module")
 def study():
-    return pfail.load_study(CONFIGS / "chimney_assessment.toml")
+    return pfail.load_study(STUDY)
 
 
 @pytest.fixture(scope="module")
@@ -30,15 +31,23 @@ def test_the_tables_are_what_the_script_writes_and_say_that_they_are_synthetic(s
     assert all("synthetic" in text.splitlines()[0] for text in written.values())
 
 
-def test_the_shell_as_drawn_meets_its_design_rule(study, script):
+def test_the_shell_as_drawn_meets_its_design_rule(script):
+    modulus = 22_000 * 3.8**0.3
+    design = {
+        "height": 330,
+        "concrete_strength": 30 / 1.5,
+        "bar_strength": 500 / 1.15,
+        "short_term_modulus": modulus,
+        "concrete_modulus": modulus / 2.5,
+    }
+    study = pfail.load_study(STUDY, [f"model.{key}={value}" for key, value in design.items()])
     x = variables_at(study, np.zeros((1, study.space.dimension)))
     for name, drawn in (("r", "RADIUS"), ("h", "WALL")):
-        x[name][:] = np.interp(script["ELEVATIONS"], [0, script["HEIGHT"]], script[drawn])
-    for name, value in {"fc": 38, "V": 28, "lean": 0.15, "theta_wind": 1.5, "theta_E": 1}.items():
+        x[name][:] = np.interp(script["ELEVATIONS"], script["DRAWN_AT"], script[drawn])
+    for name, value in {"V": 28, "theta_wind": 1, "theta_lift": 1, "theta_E": 1.5}.items():
         x[name][:] = value
     outputs = study.model.analyse(x)
-    assert 0.9 < outputs["sigma_c"].max() / (30 / 1.5) < 1
-    assert 0.9 < outputs["sigma_v"].max() / (500 / 1.15) < 1
+    assert 0.8 < (outputs["M"] / outputs["M_u"]).max() < 1
 
 
 def test_no_analysis_is_errored_in_the_tails(study):
@@ -57,6 +66,12 @@ def test_the_inferred_wind_has_the_tail_of_a_separate_quadrature(study):
 
 def test_form_and_conditioning_on_the_wind_both_find_the_reference(study):
     u = np.random.default_rng(4).normal(size=(500, study.space.dimension))
-    assert assessment(study, u)["shell"].mean() == pytest.approx(SHELL, rel=0.25)
-    governing = pfail.form(study, limit_states=["bars"], workers=0)["bars"]
+    assert assessment(study, u).mean() == pytest.approx(SHELL, rel=0.25)
+    governing = pfail.form(study, limit_states=["shell"], workers=0)["shell"]
     assert governing.pf == pytest.approx(SHELL, rel=0.1)
+
+
+def test_the_designed_height_is_less_safe_than_the_built_one(study):
+    taller = pfail.load_study(STUDY, HEIGHTS["330 m, straight"])
+    u = np.random.default_rng(4).normal(size=(20, study.space.dimension))
+    assert (assessment(taller, u) > assessment(study, u)).all()
