@@ -17,7 +17,7 @@ import numpy as np
 SEED = 1
 ELEVATIONS = [*range(0, 150, 15), *range(150, 300, 30)]
 VERTICAL_BARS = [20] * 4 + [16] * 9 + [12] * 2
-SILL, OPENING_WIDTH = 15, 6  # the flues enter between this section and the next
+SILL, LINTEL, OPENING_WIDTH = 15, 30, 6
 DRAWN_AT = (0, 60, 135, 240, 330)
 RADIUS, WALL = (13.0, 10.6, 8.7, 7.0, 5.65), (0.70, 0.55, 0.42, 0.29, 0.20)
 
@@ -30,7 +30,7 @@ YEARS, WIND_MEAN, WIND_COV = 40, 21.0, 0.13  # Gumbel, with a 50-year value of 2
 
 def drawing() -> list[str]:
     rows = (
-        f"{z},{diameter},{OPENING_WIDTH if z == SILL else 0}"
+        f"{z},{diameter},{OPENING_WIDTH if SILL <= z <= LINTEL else 0}"
         for z, diameter in zip(ELEVATIONS, VERTICAL_BARS, strict=True)
     )
     return ["elevation (m),vertical_diameter (mm),opening_width (m)", *rows]

@@ -84,6 +84,8 @@ def _analyse_one(given: Records, options: Records, shaft: Records, results: Reco
 @kernel
 def _before_the_storm(given: Records, options: Records, shaft: Records, rocking: float) -> float:
     """Apply the options, and let the concrete creep under lasting loads. Gives that deflection."""
+    if options[0]["wind_moment"] == math.inf:
+        return math.inf
     for j in range(given.size):
         weaken(shaft[j], options[j])
         shaft[j]["wind_moment"] += options[j]["wind_moment"]

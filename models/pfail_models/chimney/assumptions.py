@@ -10,7 +10,8 @@ _STATIC = (
 _DYNAMIC = (
     "The chimney is a cantilever on {foundation}, under its weight, a gusty wind in the plane of "
     "its lean, and a steady temperature drop. The wind's moment is the expected peak in ten "
-    "minutes, with resonance in two modes of the uncracked shaft. {shedding}, {rest} are left out."
+    "minutes, with resonance in three modes of the uncracked shaft. {shedding}, {rest} are left "
+    "out."
 )
 _VORTICES = (
     "Vortex shedding follows Vickery and Basu's model, at every speed up to the given one, for a "

@@ -12,10 +12,10 @@ from pfail.arrays import Floats
 from pfail.compiling import inner, kernel
 from pfail_models.chimney.shaft import Records
 
-FLOW = np.dtype(
-    [(name, float) for name in ("elevation", "length", "diameter", "drag", "lift", "profile")]
-)
-"""At one station. `length` is its share of the shaft, and `profile` is v / v(10 m)."""
+_FIELDS = ("elevation", "length", "diameter", "drag", "lift", "profile", "modal_lift")
+FLOW = np.dtype([(name, float) for name in _FIELDS])
+"""At one station. `length` is its share of the shaft, `profile` is v / v(10 m), and `modal_lift`
+is room for the work of `vortices`."""
 
 _DECAY = 11.5
 _DURATION = 600.0

@@ -12,7 +12,7 @@ from pfail.arrays import Floats
 from pfail.compiling import inner, kernel
 from pfail_models.chimney.shaft import Records
 
-MODES = 2
+MODES = 3
 
 MODE = np.dtype([(name, float) for name in ("shape", "slope", "moment")])
 """At one station: deflection, rotation, and the moment of the inertia forces at ω = 1.

@@ -21,6 +21,8 @@ _TOLERANCE = 1e-3
 
 _Plane = tuple[float, float, float]
 """c, χx and χy, or the force and the two moments that do work on them."""
+_Sector = tuple[float, float, float, float, float]
+"""∫E dA times 1, ρ and ρ², and ∫σ dA times 1 and ρ."""
 
 
 @kernel
@@ -99,22 +101,15 @@ def _balance(
         for i in range(len(sectors)):
             cos, sin, angle = sectors[i, 0], sectors[i, 1], sectors[i, 2]
             slope = kappa + plane[1] * cos + plane[2] * sin
-            # The concrete's strain is a + bρ. It is compressed on one side of ρ = −a/b.
-            a, b = plane[0] - crept[0], slope - creep * kappa - crept[1] * cos - crept[2] * sin
-            low = -a / b if a + b * ring.inner > 0 else ring.inner
-            high = -a / b if a + b * ring.outer > 0 else ring.outer
-            p1, p2, p3 = powers(low, high) if high > low else (0.0, 0.0, 0.0)
-            p1, p2, p3 = modulus * angle * p1, modulus * angle * p2, modulus * angle * p3
-            force, moment = a * p1 + b * p2, a * p2 + b * p3
-            for radius, area in (
-                (ring.outer_bar_radius, ring.outer_bar_area * angle * (0.5 / math.pi)),
-                (ring.inner_bar_radius, ring.inner_bar_area * angle * (0.5 / math.pi)),
-                ((ring.inner + ring.outer) / 2, sectors[i, 3]),
-            ):
-                stretch = plane[0] + slope * radius
-                bars = area * (ring.stiffened_modulus if stretch > 0 else ring.steel_modulus)
-                p1, p2, p3 = p1 + bars, p2 + bars * radius, p3 + bars * radius * radius
-                force, moment = force + bars * stretch, moment + bars * stretch * radius
+            less = creep * kappa + crept[1] * cos + crept[2] * sin
+            c = _concrete(ring, modulus * angle, plane[0] - crept[0], slope - less)
+            share = angle * (0.5 / math.pi)
+            a = _bar(ring, ring.outer_bar_radius, share * ring.outer_bar_area, plane[0], slope)
+            b = _bar(ring, ring.inner_bar_radius, share * ring.inner_bar_area, plane[0], slope)
+            if angle == 0:
+                c = _bar(ring, (ring.inner + ring.outer) / 2, sectors[i, 3], plane[0], slope)
+            p1, p2, p3 = a[0] + b[0] + c[0], a[1] + b[1] + c[1], a[2] + b[2] + c[2]
+            force, moment = a[3] + b[3] + c[3], a[4] + b[4] + c[4]
             n, mx, my = n - force, mx - moment * cos, my - moment * sin
             k, kx, ky = k + p1, kx + p2 * cos, ky + p2 * sin
             kxx, kxy, kyy = kxx + p3 * cos * cos, kxy + p3 * cos * sin, kyy + p3 * sin * sin
@@ -130,3 +125,25 @@ def _balance(
         if abs(dc) + (abs(dx) + abs(dy)) * ring.outer <= _TOLERANCE * largest:
             return plane
     return math.nan, math.nan, math.nan
+
+
+@kernel
+def _concrete(ring: Ring, modulus: float, a: float, b: float) -> _Sector:
+    """At the strain a + bρ, which compresses one side of ρ = −a/b. `modulus` includes the angle."""
+    low, high = ring.inner, ring.outer
+    if a + b * low > 0:
+        if a + b * high > 0:
+            return 0.0, 0.0, 0.0, 0.0, 0.0
+        low = -a / b
+    elif a + b * high > 0:
+        high = -a / b
+    p1, p2, p3 = powers(low, high)
+    p1, p2, p3 = modulus * p1, modulus * p2, modulus * p3
+    return p1, p2, p3, a * p1 + b * p2, a * p2 + b * p3
+
+
+@kernel
+def _bar(ring: Ring, radius: float, area: float, a: float, b: float) -> _Sector:
+    strain = a + b * radius
+    axial = area * (ring.stiffened_modulus if strain > 0 else ring.steel_modulus)
+    return axial, axial * radius, axial * radius * radius, axial * strain, axial * strain * radius

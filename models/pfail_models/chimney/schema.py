@@ -88,7 +88,7 @@ class ChimneyKeys(TableKeys):
     """The bars' greatest strain at the ultimate moment. Default: 0.01."""
 
     opening_width: FormulaKey | None = None
-    """Of each opening, in m, from a section up to the next; 0 where there is none."""
+    """Of each opening, in m, at every section from its sill to its lintel; 0 at the others."""
     opening_count: FormulaKey | None = None
     """The number of equal openings, evenly spaced round a section. Default: 1."""
     trim_diameter: FormulaKey | None = None

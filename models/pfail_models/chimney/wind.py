@@ -11,7 +11,7 @@ from pfail_models.chimney.modes import MODE, MODES, find_modes, tributary
 from pfail_models.chimney.openings import weaken
 from pfail_models.chimney.records import REFERENCE_HEIGHT, set_up
 from pfail_models.chimney.shaft import STATE, Records, sum_loads
-from pfail_models.chimney.vortices import amplitude
+from pfail_models.chimney.vortices import amplitude, correlate
 
 _STEP = 1.05
 """The ratio of neighbouring speeds at which vortex shedding is tried."""
@@ -97,10 +97,11 @@ def _shed(
     for j in range(flow.size):
         critical = frequencies[0] * flow[j]["diameter"] / air["strouhal"] / flow[j]["profile"]
         speed = min(speed, 0.9 * critical)
-    accelerations = np.empty(MODES)
+    accelerations, coherence = np.empty(MODES), np.empty((flow.size, flow.size))
+    correlate(flow, coherence)
     for _ in range(_MOST_SPEEDS):
         for k in range(MODES):
-            sway = amplitude(flow, air, modes[k], frequencies[k], speed)
+            sway = amplitude(flow, air, coherence, modes[k], frequencies[k], speed)
             accelerations[k] = sway * (2 * math.pi * frequencies[k]) ** 2
         share = (speed / greatest) ** 2
         for j in range(flow.size):

@@ -94,3 +94,17 @@ def assorted(count, seed, *, slenderness=(6, 14), wind=(0, 1.5)):
     for name in STATION.names:
         stations[name] = between(100, 350) if name.endswith("spacing") else values[name]
     return stations
+
+
+STORM = {"wind_pressure": None, "wind_speed": 30, "short_term_modulus": 33_000, "damping": 0.015}
+
+
+def cone(height, radii, walls, **changes):
+    """A shaft with a linear inner radius and wall, and six sections, in a gusty wind."""
+    share = np.arange(6) / 5
+    table = "elevation\n" + "".join(f"{z:g}\n" for z in height * share)
+    shape = {
+        "inner_radius": np.interp(share, [0, 1], radii).tolist(),
+        "wall": np.interp(share, [0, 1], walls).tolist(),
+    }
+    return tube(table, **STORM | shape | {"height": height} | changes)
