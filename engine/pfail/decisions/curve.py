@@ -1,10 +1,9 @@
 """Estimates at several values of one key, within one budget."""
 
-import logging
 from dataclasses import dataclass, field
 from typing import Any
 
-from pfail.decisions.work import Continuation, Work
+from pfail.decisions.work import Continuation, Progress, Work
 from pfail.reliability.method import Method
 from pfail.results.estimate import without_figure
 from pfail.results.limit_state import LimitStateResult
@@ -30,6 +29,9 @@ class Curve:
     target: float | None = None
     results: list[Result] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self._progress = Progress(self.study)
+
     @property
     def remaining(self) -> int:
         return self.work.budget - self.work.spent - sum(one.calls for one in self.results)
@@ -47,8 +49,7 @@ class Curve:
         """With a `share` of the calls left. Another `stream` has other random numbers."""
         work, study = self.work, varied(self.study, self.key, value)
         seed, method = [study.seed, *[7, stream] * bool(stream)], method or work.method
-        if not study.model.vectorized:
-            logging.getLogger("pfail").info(f"{self.key} = {value:g}")
+        self._progress(f"{self.key} = {value:g}", work.budget - self.remaining)
         if (budget := int(min(share, 1.0) * self.remaining)) < 1:
             unknown = LimitStateResult(without_figure("none", warning("too_few_calls")), {})
             result = Result(study.name, 0, 0, 0, dict.fromkeys(work.names, unknown))

@@ -1,17 +1,21 @@
 """What the estimates of one command share: their settings, their calls and their memory."""
 
+import logging
+import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pfail.evaluation.announcer import QUIET_SECONDS
 from pfail.reliability.continuation.continued import Continued, Memory
 from pfail.reliability.method import Method
+from pfail.study.definition import Study
 from pfail.workers.pool import Pool
 
 END_WEIGHT = 5.0
 """Empirical: the calls that an end of the range is given, over those of a value within it."""
 
-# Empirical: the shares of a full search's calls that look for new regions, in all and at one value.
+# Empirical: shares of a full search's calls, to look for new regions in all and at one value.
 _WATCHING, _MOST_WATCHING = 0.6, 0.06
 
 
@@ -27,6 +31,18 @@ class Work:
     batch: int | None
     pool: Pool
     folder: Path | None
+
+
+class Progress:
+    """Says where the work stands: for a slow model at each step, and else after a silence."""
+
+    def __init__(self, study: Study) -> None:
+        self._slow, self._spoke, self._step = not study.model.vectorized, time.monotonic(), ""
+
+    def __call__(self, step: str, calls: int) -> None:
+        if (self._slow and step != self._step) or time.monotonic() - self._spoke > QUIET_SECONDS:
+            logging.getLogger("pfail").info(f"{step}, after {calls:,} calls in all.")
+            self._spoke, self._step = time.monotonic(), step
 
 
 @dataclass

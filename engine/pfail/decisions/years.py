@@ -1,14 +1,13 @@
 """Each year's probability of failure, whatever happened before it, and the samples behind it."""
 
-import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from pfail.arrays import Bools, Floats
-from pfail.decisions.work import Continuation, Work
+from pfail.decisions.work import Continuation, Progress, Work
 from pfail.evaluation.extension import Extension
 from pfail.evaluation.problem import outputs_of, problem_of
 from pfail.evaluation.readings import Readings, readings_of
@@ -50,6 +49,7 @@ class Years:
         self.populations |= with_shared_populations(space) & set(self.study.observed)
         self.populations.update(*(surely_dependent(space, bases[n].uses) for n in self.work.names))
         self._continuation = Continuation(f"constants.{self.life.time}", self.life.years)
+        self._progress, self._step = Progress(self.study), f"Year {self.life.survived + 1}"
 
     @property
     def calls(self) -> int:
@@ -103,8 +103,7 @@ class Years:
         at = self._case(year)
         if at in self._solved and self._solved[at][0] <= _GOOD_ENOUGH * cov:
             return self._solved[at][1]
-        if not self.study.model.vectorized:
-            logging.getLogger("pfail").info(f"Year {year}")
+        self._step = f"Year {year}"
         budget, seed = Budget.of(self.extension(year, share).joined()), [self.study.seed]
         systems = {name: budget.problem.systems[name] for name in self.work.names}
         request = Request(budget, systems, cov, np.random.default_rng(seed), Samples.none(budget))
@@ -155,10 +154,14 @@ class Years:
 
     def _problem(self, study: Study) -> Problem:
         work, outputs = self.work, outputs_of(self.problems[0]) if self.problems else None
-        self.problems.append(
-            problem_of(study, self.remaining, work.pool, work.folder, outputs, batch=work.batch)
+        problem = problem_of(
+            study, self.remaining, work.pool, work.folder, outputs, batch=work.batch
         )
-        return self.problems[-1]
+        problem.pace = replace(
+            problem.pace, announce=lambda *_: self._progress(self._step, self.calls)
+        )
+        self.problems.append(problem)
+        return problem
 
     @cached_property
     def _changing(self) -> set[str]:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pfail.display.numbers import probability
 from pfail.reliability.problem import Problem
 
-_QUIET_SECONDS = 10.0
+QUIET_SECONDS = 10.0
 _MOST_SHOWN = 3
 
 
@@ -20,7 +20,7 @@ class Announcer:
 
     def __call__(self, problem: Problem, size: int) -> None:
         news = self._slow and problem.so_far is not self._told
-        if not news and time.monotonic() - self._spoke < _QUIET_SECONDS:
+        if not news and time.monotonic() - self._spoke < QUIET_SECONDS:
             return
         self._spoke, self._told = time.monotonic(), problem.so_far
         highest = sorted(problem.so_far.items(), key=lambda pair: -pair[1])[:_MOST_SHOWN]

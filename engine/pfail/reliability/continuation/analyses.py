@@ -32,7 +32,8 @@ def learning_from(
         stored += [(_beside(x, value), y) for x, y in own.analysed]
     else:
         shared, stored = own, [*(pair for at in chosen for pair in earlier[at]), *own.analysed]
-    own.analysed.extend(earlier.get(value, ()))
+    if earlier.get(value) is not own.analysed:
+        own.analysed.extend(earlier.get(value, ()))
     problem.response = replace(shared, analysed=(analysed := list(stored)))
     try:
         yield own.analysed

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
+from pfail.reliability.active.learning import is_settled
 from pfail.reliability.continuation.analyses import Analysed, learning_from
-from pfail.reliability.continuation.following import Density, Follower
+from pfail.reliability.continuation.following import COMMON, Density, Follower
 from pfail.reliability.method import Method, Request, Solution
 from pfail.reliability.methods import method_named
 from pfail.reliability.samples import Samples
@@ -16,12 +17,14 @@ from pfail.reliability.strategy.allocation import Allocation
 from pfail.reliability.strategy.exploration import explore
 from pfail.reliability.strategy.selection import best, clearly_below
 from pfail.reliability.strategy.series_system import parts_of
+from pfail.results.estimate import ACTIVE
 from pfail.study.limit_states.systems import System
 
 # All empirical.
 _ROUGHER, _ROUGHEST = 2.0, 0.15  # The cov of a search in full, if it only leads the way.
 _FULL_SHARE = 0.7  # Of the calls, for that search.
 _FITTING_SHARE, _LEAST_FITTING = 0.07, 600  # Of the calls that it took, for a later fit.
+_FIRST_LEARNING = 250  # Calls within the range, before the rest are offered.
 _MOST_EXPLORING = 0.2  # Of a study's calls.
 
 
@@ -61,6 +64,8 @@ class Continued:
     def solve(self, request: Request) -> dict[str, Solution]:
         problem = request.budget.problem
         memory = self.memories((problem.space.random.tobytes(), tuple(problem.components)))
+        if self.method is method_named(ACTIVE):
+            return self._learnt(request, memory)
         if self.method not in map(method_named, ("auto", IMPORTANCE)):
             return self._in_full(request, memory)
         allocation, parts = Allocation(request, pilot_calls=0), parts_of(*request.systems.values())
@@ -114,7 +119,7 @@ class Continued:
     ) -> dict[str, Solution]:
         """The method itself. Unless it learns surrogates, it leaves densities for these parts."""
         if self.method is method_named("auto") and is_scarce(request):
-            return self._in_full(request, memory)
+            return self._learnt(request, memory)
         budget, start = request.budget, request.budget.calls
         names = {system: name for name, system in request.systems.items()}
         names = {part: f"part {k}" for k, part in enumerate(parts)} | names
@@ -130,10 +135,29 @@ class Continued:
             if one.answer.status == "ok" and one.failures and not one.surrogate:
                 mixture = one.mixture or covering(one.failures.u[:, budget.problem.space.random])
                 memory.ends.setdefault(part, []).append(mixture)
-                known[self.value] = Density(
-                    mixture, None, one.answer, fitted=one.mixture is not None
-                )
-        return found
+                known[self.value] = Density(mixture, None, one.answer, fitted=bool(one.mixture))
+        # A common failure will not be followed, so its count must be the answer.
+        own = {n: found[n].answer for n in request.systems}
+        rough = {
+            n: request.systems[n]
+            for n, e in own.items()
+            if (e.pf or 0) > COMMON / 2 and (e.cov or 0) > request.cov
+        }
+        return found | (
+            self._in_full(replace(request, systems=rough), memory)
+            if rough and budget.remaining > budget.calls - start
+            else {}
+        )
+
+    def _learnt(self, request: Request, memory: Memory) -> dict[str, Solution]:
+        """With many calls, active learning would repeat the probes that the ends have made."""
+        budget = request.budget
+        if self.anew or not memory.analysed or budget.remaining < 2 * _FIRST_LEARNING:
+            return self._in_full(request, memory)
+        found = self._in_full(replace(request, budget=budget.at_most(_FIRST_LEARNING)), memory)
+        if all(is_settled(one.answer, request.cov) for one in found.values()):
+            return found
+        return self._in_full(request, memory)
 
     def _in_full(self, request: Request, memory: Memory) -> dict[str, Solution]:
         # Nothing is known yet of how the outputs change with the value, so an end starts afresh.

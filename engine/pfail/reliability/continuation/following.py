@@ -36,7 +36,7 @@ _TRIAL_BLOCKS, _SURPLUS = 3, 1.1
 _STALE, _SLACK = 1.5, 0.5  # A density is fitted anew once its variance has grown by both.
 _FEWEST_TO_FOLLOW = 10  # With fewer effective failures in the trial, design points lead the way.
 _LEADS_SHARE, _ENDS_SHARE, _LEAST_SHARE = 0.6, 0.06, 0.01
-_COMMON = 0.3  # A higher pf is better counted.
+COMMON = 0.3  # A higher pf is better counted.
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Follower:
         if budget.remaining < trial:
             return None
         draws = self._drawn(budget, density, 0, trial)
-        if draws.pf > _COMMON:
+        if draws.pf > COMMON:
             return None
         missed = self._missed(Proposal(density.mixture, draws.pf, draws.variance))
         stale = (
