@@ -43,6 +43,9 @@ def main() -> int:
         plain = min(microseconds(oracle.analyse, np.split(stations, n)) for n in (1, 4, 16))
         ratios.append(plain / kernel)
         print(f"{path.stem:20}{kernel:8.1f}{model:8.1f}{plain:8.1f}{ratios[-1]:8.1f}")
+    study = pfail.load_study(CONFIGS / "chimney_assessment.toml")
+    x = variables_at(study, np.random.default_rng(0).normal(size=(SAMPLES, study.space.dimension)))
+    print(f"{study.name:28}{microseconds(study.model.analyse, [x]):8.1f}")
     return int(min(ratios) < TARGET)
 
 

@@ -76,8 +76,9 @@ def _analyse_one(given: Records, options: Records, shaft: Records, results: Reco
                     return math.nan
             else:
                 _envelop(given[j], at, results[j])
-            at["creep_curvature"] = -at["creep_curvature"]
-            at["lasting_moment"] = -at["lasting_moment"]
+            if options is not None:  # the next turn has the lean on the other side
+                at["creep_curvature"] = -at["creep_curvature"]
+                at["lasting_moment"] = -at["lasting_moment"]
     return deflection
 
 

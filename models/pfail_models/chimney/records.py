@@ -71,6 +71,5 @@ def set_up(given: Records, at: Records) -> bool:
     at["weight_per_metre"] = 2 * math.pi * (shell + lining) / 1000
     profile = max(given["elevation"] / REFERENCE_HEIGHT, 1.0) ** given["wind_exponent"]
     at["wind_per_metre"] = given["wind_pressure"] * profile * given["drag"] * 2 * at["outer"] / 1000
-    _, _, outer_bars, inner_bars = layers(given)
-    holds_bars = wall > max(outer_bars.depth, inner_bars.depth)
+    holds_bars = ring.outer_bar_radius > ring.inner and ring.inner_bar_radius < ring.outer
     return bool(holds_bars and given["concrete_strength"] > 0)

@@ -12,7 +12,7 @@ from tests.models.chimney.chimneys import CONFIGS, variables_at
 
 TABLES = CONFIGS / "assessment"
 STUDY = CONFIGS / "chimney_assessment.toml"
-SHELL = 1.5e-4  # python -m benchmarks.chimney_reference
+SHELL = 1.68e-4  # python -m benchmarks.chimney_reference
 
 
 @pytest.fixture(scope="module")
