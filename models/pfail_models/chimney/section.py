@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfail.compiling import kernel
+from pfail.compiling import Function, compiled, kernel
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _MOST_STEPS = 60
@@ -27,6 +27,11 @@ _NEAR = 1e-2
 
 _Stiffness = tuple[float, float, float, float, float]
 """∫E dA times 1, y, y², ρ and ρy, with y = ρ cos θ."""
+
+
+def _inlined(function: Function) -> Function:
+    """A kernel of the innermost loop, to which a call would have to copy the whole ring."""
+    return compiled(function, forceinline=True)
 
 
 class Ring(NamedTuple):
@@ -121,7 +126,7 @@ def _middle(ring: Ring) -> float:
     return (ring.inner + ring.outer) / 2
 
 
-@kernel
+@_inlined
 def _concrete(ring: Ring, centre: float, kappa: float, curvature: float) -> _Stiffness:
     """The concrete's stiffness at ε = `centre` + κρ + χy."""
     chi, inner, outer = abs(curvature), ring.inner, ring.outer
@@ -149,7 +154,7 @@ def _concrete(ring: Ring, centre: float, kappa: float, curvature: float) -> _Sti
     return both * area, signed * first, both * second, both * by_heat, signed * heat_moment
 
 
-@kernel
+@_inlined
 def _bars(ring: Ring, radius: float, area: float, centre: float, curvature: float) -> _Stiffness:
     """The stiffness of one ring of bars."""
     chi = abs(curvature)
