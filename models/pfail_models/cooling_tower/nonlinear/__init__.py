@@ -1,0 +1,1 @@
+"""``analysis = "nonlinear"``: the reinforced concrete shell, pushed over until it fails."""
