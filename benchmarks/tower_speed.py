@@ -29,7 +29,8 @@ def seconds_per_sample(study: pfail.Study, samples: int) -> float:
 def main() -> int:
     print(f"{'µs a sample':16}{'solved once':>14}{'solved again':>14}{'ratio':>8}")
     ratios = []
-    for path in sorted((Path(__file__).parents[1] / "configs").glob("tower_*.toml")):
+    for name in ("tower_ecov", "tower_maoming"):
+        path = Path(__file__).parents[1] / "configs" / f"{name}.toml"
         once = seconds_per_sample(pfail.load_study(path), 8192)
         again = seconds_per_sample(pfail.load_study(path, RANDOM_WALL), 8)
         ratios.append(again / once)

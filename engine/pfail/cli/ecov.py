@@ -11,6 +11,9 @@ from pfail.errors import InputError
 
 if TYPE_CHECKING:
     from pfail.safety.verdicts import Assessment
+    from pfail.study.definition import Study
+
+_PICTURES = (".png", ".pdf", ".svg")
 
 
 def ecov(
@@ -31,6 +34,9 @@ def ecov(
     samples: Annotated[
         int | None, Option(help="Also find the design resistance from this many samples.")
     ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw a non-linear tower's two analyses.")
+    ] = None,
     seed: Seed = None,
     workers: Workers = None,
     overrides: Overrides = None,
@@ -42,8 +48,8 @@ def ecov(
     if study is None:
         if mean is None or characteristic is None:
             raise InputError("give a study, or both --mean and --characteristic.")
-        if overrides or (samples, seed, workers) != (None, None, None):
-            raise InputError("--samples, --seed, --workers and --set need a study.")
+        if overrides or (samples, plot, seed, workers) != (None, None, None, None):
+            raise InputError("--plot, --samples, --seed, --workers and --set need a study.")
         assessment = _given(mean, characteristic, settings)
     else:
         from pfail import safety
@@ -58,8 +64,24 @@ def ecov(
             *(f"ecov.{name}={value}" for name, value in settings.items()),
         ]
         loaded = load_study(study, changes).with_settings(seed=seed)
+        if plot is not None:
+            _draw(loaded, plot)
         assessment = safety.ecov(loaded, samples=samples, workers=workers)
     show(assessment, as_json)
+
+
+def _draw(study: "Study", file: Path) -> None:
+    from pfail.safety.assessment import ecov_plot
+
+    if file.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot: the name '{file}' should end in {' or '.join(_PICTURES)}.")
+    if not file.parent.is_dir():
+        raise InputError(f"--plot: there is no folder '{file.parent}'.")
+    figure = ecov_plot(study)
+    try:
+        figure.savefig(file, dpi=170)
+    except OSError as error:
+        raise InputError(f"--plot: cannot write '{file}': {error.strerror}.") from None
 
 
 def _given(mean: float, characteristic: float, settings: dict[str, float]) -> "Assessment":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pfail.safety.actions import combine_actions, dead_load, overturning
-    from pfail.safety.assessment import ecov
+    from pfail.safety.assessment import ecov, ecov_plot
     from pfail.safety.design_point import form_factors
     from pfail.safety.design_values import design_value
     from pfail.safety.destination import destination_factor, product_factor
@@ -25,6 +25,7 @@ __all__ = [
     "destination_factor",
     "ecov",
     "ecov_from_resistances",
+    "ecov_plot",
     "en1990_targets",
     "en1992_values",
     "form_factors",
@@ -34,7 +35,7 @@ __all__ = [
 
 _MODULES = {
     "actions": ("combine_actions", "dead_load", "overturning"),
-    "assessment": ("ecov",),
+    "assessment": ("ecov", "ecov_plot"),
     "design_point": ("form_factors",),
     "design_values": ("design_value",),
     "destination": ("destination_factor", "product_factor"),

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,6 +12,7 @@ from pfail.arrays import Floats, columns, named, total_width
 from pfail.errors import InputError, PfailError, located, suggestion
 from pfail.evaluation.analyses import Analyses
 from pfail.evaluation.points import output_shapes, outputs_at
+from pfail.model import AnalysisError
 from pfail.parsing.expressions.formulas import Formulas
 from pfail.parsing.expressions.syntax import parse
 from pfail.safety.formats import GLOBAL_FACTORS, Check, Ecov, ecov_from_resistances
@@ -22,6 +24,9 @@ from pfail.study.ecov_schema import EcovKeys
 from pfail.variables.overall import Conditional
 from pfail.variables.space import Space
 from pfail.warning import warning
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CHARACTERISTIC_U = float(ndtri(0.05))
 MOST_SAMPLES = 10**8
@@ -84,6 +89,35 @@ def ecov(study: Study, *, samples: int | None = None, workers: int | None = 0) -
     return Assessment(
         study.name, keys.alpha, keys.beta, results, simulations, materials, calls, tuple(warnings)
     )
+
+
+@runtime_checkable
+class Plotting(Protocol):
+    """A model that can draw its own analyses of some named samples."""
+
+    def plot(self, cases: Mapping[str, Mapping[str, Floats]]) -> "Figure": ...
+
+
+def ecov_plot(study: Study) -> "Figure":
+    """Draw ECOV's two analyses, with mean and with characteristic materials.
+
+    It runs them, and needs a model that can draw them: the non-linear cooling tower.
+    """
+    with located(study.origin.shown):
+        points = _points(study.space, _checked(study))
+        if not isinstance(study.model, Plotting):
+            raise InputError(
+                "this model cannot draw its analyses. Only a cooling_tower with "
+                'analysis = "nonlinear" can.'
+            )
+    cases = {
+        name: {**study.constants, **named(points[name], study.space.shapes)}
+        for name in ("mean", "characteristic")
+    }
+    try:
+        return study.model.plot(cases)
+    except AnalysisError as error:
+        raise PfailError(f"an analysis for the plot failed: {error}") from None
 
 
 def _checked(study: Study) -> EcovKeys:

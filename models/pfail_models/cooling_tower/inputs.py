@@ -17,7 +17,7 @@ from pfail_models.cooling_tower.meridian import Tabulated
 from pfail_models.cooling_tower.mesh import Mesh, Stations, graded_nodes, stations
 from pfail_models.cooling_tower.profiles import Profile, Sampled, check_reach, read_columns
 from pfail_models.cooling_tower.quantities import PROFILES, QUANTITIES, Role
-from pfail_models.cooling_tower.schema import TowerKeys, TurbulenceKeys
+from pfail_models.cooling_tower.schema import NonlinearKeys, TowerKeys, TurbulenceKeys
 
 DEFAULT_SECTIONS = 21
 MOST_ELEMENTS = 400
@@ -28,7 +28,8 @@ class Inputs:
     """`stations` are the base, the sections and the top.
 
     A profile that enters the solution has values at the mesh's quadrature points and then at the
-    `stations`; the steel's has them at the sections. `fixed` holds all that is not random.
+    `stations`; in a linear analysis, the steel's has them only at the sections. `fixed` holds
+    all that is not random.
     """
 
     keys: TowerKeys
@@ -55,8 +56,9 @@ class Inputs:
         mesh = _mesh(keys, given["thickness"], scalars.fixed)
         z = np.r_[keys.base, _sections(keys), keys.top]
         everywhere = np.r_[mesh.quadrature.z, z]
+        at_bars = z[1:-1] if keys.analysis == "linear" else everywhere
         profiles = {
-            key: profile.at(z[1:-1] if key.startswith("steel") else everywhere, context)
+            key: profile.at(at_bars if key.startswith("steel") else everywhere, context)
             for key, profile in given.items()
         }
         fixed = scalars.fixed | {k: v for k, p in profiles.items() if (v := p.fixed) is not None}
@@ -91,6 +93,7 @@ class Inputs:
 def _flattened(keys: TowerKeys) -> dict[str, Any]:
     """The values that this variant uses, by dotted key."""
     tables = dict(keys) | {"turbulence": keys.turbulence or TurbulenceKeys()}
+    tables["nonlinear"] = keys.nonlinear or NonlinearKeys()
     tables["combinations"] = {name: dict(table) for name, table in keys.combinations.items()}
     flat: dict[str, Any] = {}
     for name, value in tables.items():
@@ -100,6 +103,8 @@ def _flattened(keys: TowerKeys) -> dict[str, Any]:
             flat |= {f"{name}.{key}": item for key, item in value if key not in _READING}
         else:
             flat[name] = value
+    if keys.analysis == "linear":
+        flat |= {"analysis": None, "steel.hoop_area": None}
     # A switch that is off is left out, so that adding one keeps the identity of stored runs.
     return {key: value for key, value in flat.items() if value is not None and value is not False}
 

@@ -1,7 +1,7 @@
 """The tower as a model: solved once if it can be, and for every sample if it must be."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from pfail.errors import InputError
 from pfail.model import AnalysisError, Model, ModelContext
 from pfail.parsing.keys import checked
 from pfail_models.cooling_tower.inputs import Inputs
+from pfail_models.cooling_tower.nonlinear.model import NonlinearTower
+from pfail_models.cooling_tower.notes import notes
 from pfail_models.cooling_tower.outputs import output_shapes, outputs
 from pfail_models.cooling_tower.quantities import QUANTITIES, Role
 from pfail_models.cooling_tower.schema import TowerKeys
@@ -59,41 +61,14 @@ class TowerModel(Model):
         return output_shapes(self.inputs.keys, self.inputs.stations.z[1:-1])
 
     def notes(self) -> tuple[str, ...]:
-        keys = self.inputs.keys
-        notes = [
-            "The shell is linear, uncracked and perfect: buckling, imperfections, creep and "
-            "interference from other buildings are left out. Only the listed sections are "
-            "checked.",
-            *_support_notes(keys),
-        ]
-        if keys.wind and keys.wind.curve:
-            notes.append(
-                f"The pressure curve '{keys.wind.curve}' has not been compared with the text of "
-                "its code. Check it, or give the code's own coefficients."
-            )
-        if keys.dynamic:
-            notes.append(
-                "The gust factor is that of the meridional force at the windward base, under "
-                "quasi-steady buffeting. Turbulence that the tower itself sheds is left out, so "
-                "the factor can lie well below a code's or a wind tunnel's: compare them."
-            )
-        if keys.combinations:
-            notes.append(
-                "Load factors check meridional membrane forces from weight and wind, ring by "
-                "ring, and leave out hoop forces, shear, bending and temperature. They are no "
-                "full non-linear analysis of the shell; the external kind can run one."
-            )
-        notes += [
-            f"[model.{table}] is not used; it would be with {setting}."
-            for table, setting in keys.idle_tables().items()
-            if getattr(keys, table)
-        ]
-        return tuple(notes)
+        return tuple(notes(self.inputs.keys))
 
 
 def build(table: Mapping[str, Any], context: ModelContext) -> Model:
     inputs = Inputs.compiled(checked(TowerKeys, table, "model"), context)
     _check_bars(inputs)
+    if inputs.keys.analysis == "nonlinear":
+        return NonlinearTower.of(inputs)
     scaled = _scaled(inputs.keys)
     resolved = tuple(
         key for key in inputs.random if QUANTITIES[key].role is Role.SOLUTION and key not in scaled
@@ -105,28 +80,6 @@ def build(table: Mapping[str, Any], context: ModelContext) -> Model:
         f"variables: {', '.join(f'model.{key}' for key in resolved)}."
     )
     return TowerModel(inputs, resolved, None)
-
-
-def _support_notes(keys: TowerKeys) -> Iterator[str]:
-    if keys.support_forces and keys.uses("footing"):
-        yield (
-            "The footing is taken to stay on the ground. Where least_soil_pressure is negative it "
-            "would lift, and that sample's forces no longer hold. Uplift is not yet collapse. "
-            "Backfill and groundwater are left out."
-        )
-    else:
-        yield (
-            "Uplift from the ground is not checked, and it can come long before the wall fails. "
-            "With [model.footing], support_forces = true gives the forces below the shell."
-        )
-    if keys.support == "continuous":
-        yield "The concentration of force above the column heads is left out."
-    if keys.uses("columns"):
-        yield (
-            "At the lower edge, meridional_moment is a mean over heads and gaps. Above a column "
-            "head it is too low, and so is the steel demand. With support_forces = true, "
-            "head_moment gives the moment there."
-        )
 
 
 def _scaled(keys: TowerKeys) -> set[str]:

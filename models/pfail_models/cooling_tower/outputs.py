@@ -45,14 +45,14 @@ def outputs(keys: TowerKeys, solution: Solution, values: Values) -> dict[str, Fl
 
     # Forces under load, and thermal displacements, do not change with a uniform modulus.
     stiffer = (values["concrete.modulus"] / solution.modulus)[:, None]
-    loads = dict(_load_weights(keys, solution, values))
+    loads = dict(load_weights(keys, solution, values))
     forces = {name: w * stiffer if name == "thermal" else w for name, w in loads.items()}
     motions = [w if name == "thermal" else w / stiffer for name, w in loads.items()]
 
     cases, sections = solution.fields.shape[:2]
     thickness = values["thickness"][:, -sections - 1 : -1]
     fields = solution.fields.reshape(cases, sections, 7, -1)
-    lever = _lever(thickness, values) if keys.steel else np.zeros(thickness.shape)
+    lever = lever_arm(thickness, values) if keys.steel else np.zeros(thickness.shape)
     found = envelopes(fields, np.hstack(list(forces.values())), np.hstack(motions), lever)
     results |= dict(zip(ENVELOPES, found.swapaxes(0, 1), strict=False))
     if keys.steel:
@@ -70,7 +70,7 @@ def outputs(keys: TowerKeys, solution: Solution, values: Values) -> dict[str, Fl
     return results
 
 
-def _load_weights(
+def load_weights(
     keys: TowerKeys, solution: Solution, values: Values
 ) -> Iterator[tuple[str, Floats]]:
     """Each load's name, and the weights (samples, cases) of its unit cases."""
@@ -86,7 +86,7 @@ def _load_weights(
         yield "thermal", values["concrete.expansion"][:, None] * kelvins
 
 
-def _lever(thickness: Floats, values: Values) -> Floats:
+def lever_arm(thickness: Floats, values: Values) -> Floats:
     lever = thickness - 2 * values["steel.axis_distance"][:, None]
     if (lever <= 0).any():
         raise AnalysisError(

@@ -67,6 +67,12 @@ QUANTITIES = {
     "steel.modulus": Quantity(Role.STRENGTH, 1e4, 1e6, "MPa"),
     "steel.axis_distance": Quantity(Role.STRENGTH, 0, 1, "m"),
     "steel.meridional_area": Quantity(Role.STRENGTH, 0.1, 1000, "cm²/m"),
+    "steel.hoop_area": Quantity(Role.STRENGTH, 0.1, 1000, "cm²/m"),
+    "nonlinear.stiffening_range": Quantity(Role.SOLUTION, 0, 1),
+    "nonlinear.hardening": Quantity(Role.SOLUTION, 0, 1e4, "MPa"),
+    "nonlinear.crushing_strain": Quantity(Role.SOLUTION, 1e-4, 0.02),
+    "nonlinear.bar_strain": Quantity(Role.SOLUTION, 1e-4, 0.1),
+    "nonlinear.ring_area": Quantity(Role.STRENGTH, 0.1, 1e4, "cm²"),
     "top_ring.width": _length(0.01, 20),
     "top_ring.depth": _length(0.01, 20),
     "columns.width": _length(0.01, 10),
@@ -95,4 +101,10 @@ QUANTITIES = {
     "temperature.offset": Quantity(Role.SOLUTION, -150, 150, "K"),
     "temperature.difference": Quantity(Role.LOAD, -150, 150, "K"),
 }
-PROFILES = ("thickness", "steel.meridional_area", "temperature.share", "temperature.offset")
+PROFILES = (
+    "thickness",
+    "steel.meridional_area",
+    "steel.hoop_area",
+    "temperature.share",
+    "temperature.offset",
+)

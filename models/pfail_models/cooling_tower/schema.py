@@ -108,6 +108,8 @@ class SteelKeys(Keys):
     """From each face to the centre of its bars, in m."""
     meridional_area: Profile | None = None
     """Both faces together, in cm²/m. Load factors need it."""
+    hoop_area: Profile | None = None
+    """Both faces together, in cm²/m. The non-linear analysis needs it."""
 
 
 class RingKeys(Keys):
@@ -217,7 +219,30 @@ class CombinationKeys(Keys):
     """The partial factor on wind."""
 
 
+class NonlinearKeys(Keys):
+    stiffening_range: Scalar = 1.0
+    """The strain up to which cracked concrete carries tension, over the bars' yield strain."""
+    hardening: Scalar = 0.0
+    """The bars' modulus after yield, in MPa."""
+    crushing_strain: Scalar = 0.0035
+    """The shortening at which the concrete is crushed."""
+    bar_strain: Scalar = 0.01
+    """The greatest strain of the bars, as a mean over cracks and the concrete between them."""
+    ring_area: Scalar | None = None
+    """All hoop bars of the top ring, in cm². Default: the same ratio as in the wall below it."""
+    large_displacements: bool = True
+    """Without them the load factor is too high. Switch them off only to see their effect."""
+    harmonics: Annotated[int, Field(ge=2, le=96)] = 32
+    """The highest harmonic round the ring."""
+    layers: Annotated[int, Field(ge=3, le=41)] = 7
+    """Layers of concrete through the wall."""
+    step: Annotated[float, Field(ge=0.01, le=0.5)] = 0.15
+    """The share by which each step increases the displacement."""
+
+
 class TowerKeys(Keys):
+    analysis: Literal["linear", "nonlinear"] = "linear"
+    """`nonlinear` pushes the cracked shell to failure, for the load factors of `combinations`."""
     base: Elevation
     """The elevation of the shell's lower edge above the ground, in m."""
     top: Elevation
@@ -248,6 +273,7 @@ class TowerKeys(Keys):
     wind: WindKeys | None = None
     turbulence: TurbulenceKeys | None = None
     temperature: TemperatureKeys | None = None
+    nonlinear: NonlinearKeys | None = None
     combinations: dict[str, CombinationKeys] = Field(default_factory=dict)
     """Each gives the output load_factor_NAME."""
 
@@ -266,6 +292,8 @@ class TowerKeys(Keys):
             idle["soil"] = 'ground = "elastic"'
         if not self.dynamic:
             idle["turbulence"] = f'wind.gust_factor = "{COMPUTED}"'
+        if self.analysis == "linear":
+            idle["nonlinear"] = 'analysis = "nonlinear"'
         return idle
 
     def uses(self, table: str) -> bool:
@@ -297,6 +325,38 @@ class TowerKeys(Keys):
             }
             if missing := [name for name, value in needed.items() if value is None]:
                 raise ValueError(f"the load factors of combinations need {' and '.join(missing)}.")
+        return self
+
+    @model_validator(mode="after")
+    def _fit_for_analysis(self) -> Self:
+        hoop_bars = self.steel is not None and self.steel.hoop_area is not None
+        if self.analysis == "linear":
+            if (self.nonlinear or hoop_bars) and "analysis" not in self.model_fields_set:
+                given = "[model.nonlinear]" if self.nonlinear else "steel.hoop_area"
+                raise ValueError(
+                    f'{given} is used only with analysis = "nonlinear". Set `analysis`.'
+                )
+            return self
+        if not self.combinations:
+            raise ValueError('analysis = "nonlinear" needs at least one of [model.combinations].')
+        if not hoop_bars:
+            raise ValueError('analysis = "nonlinear" needs steel.hoop_area.')
+        refused = {
+            "sections": (self.sections, "It checks the whole shell"),
+            "redistribution": (self.redistribution, "It finds the redistribution itself"),
+            "support_forces": (self.support_forces, "They come from the linear analysis"),
+            "concrete.tension_stiffening": (
+                self.concrete.tension_stiffening,
+                "Its own key is nonlinear.stiffening_range",
+            ),
+            'support = "columns"': (
+                self.support == "columns",
+                'It cannot concentrate the force above the heads, so use "continuous"',
+            ),
+        }
+        for key, (used, reason) in refused.items():
+            if used:
+                raise ValueError(f'analysis = "nonlinear" does not take {key}. {reason}.')
         return self
 
     @field_validator("combinations")

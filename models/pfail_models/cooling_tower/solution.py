@@ -1,6 +1,7 @@
 """One tower, built from one value of each input, with all its unit load cases solved."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields, replace
 from functools import cache
 
@@ -48,9 +49,14 @@ class Solution:
 
 def solve(inputs: Inputs, values: Mapping[str, Floats]) -> Solution:
     """`values` holds a number, or a profile, for each input that enters the solution."""
-    # With more threads the last bits would depend on the machine that resumes a run.
-    with _thread_pools().limit(limits=1):
+    with one_thread():
         return _solve(inputs, values)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """With more threads the last bits would depend on the machine that resumes a run."""
+    limited: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limited
 
 
 @cache
@@ -70,7 +76,7 @@ def _solve(inputs: Inputs, values: Mapping[str, Floats]) -> Solution:
     loads = _unit_loads(cases, keys, values)
     shared, moments, gusts, supports = None, None, None, None
     if keys.wind:
-        curve, exponent = _curve(keys.wind, tower), number["wind.exponent"]
+        curve, exponent = pressure_curve(keys.wind, tower), number["wind.exponent"]
         shared = tabulated(redistributed(loads[1], keys.redistribution))[:, :, MERIDIONAL].copy()
         z, radius = inputs.mesh.quadrature.z, tower.shell.surface.geometry[0][:, 0]
         moments = pressure_profiles(z, keys.top, exponent) @ (z * radius * inputs.mesh.weights)
@@ -92,7 +98,7 @@ def _unit_loads(cases: Cases, keys: TowerKeys, values: Mapping[str, Floats]) -> 
     loads = [cases.weight()]
     if keys.wind:
         exponent, suction = float(values["wind.exponent"]), float(values["wind.internal_suction"])
-        loads.append(cases.wind(_curve(keys.wind, cases.tower), exponent, suction))
+        loads.append(cases.wind(pressure_curve(keys.wind, cases.tower), exponent, suction))
     if keys.temperature:
         none = np.zeros_like(values["thickness"])
         loads += [cases.thermal(values[f"temperature.{key}"], none) for key in ("share", "offset")]
@@ -164,7 +170,7 @@ def _check_fit(tower: Tower, footing: Rectangle | None) -> None:
         raise InputError(f"model.footing.width: it exceeds the ring's diameter, {2 * foot:.3g} m.")
 
 
-def _curve(wind: WindKeys, tower: Tower) -> Floats:
+def pressure_curve(wind: WindKeys, tower: Tower) -> Floats:
     curve = named_curve(wind.curve) if wind.curve else np.array(wind.coefficients, dtype=float)
     if tower.columns and len(curve) - 1 > tower.columns.highest_harmonic:
         raise InputError(

@@ -56,7 +56,7 @@ class Tower:
     def displacements(self, n: int, loads: Floats) -> Floats:
         """The shell's coefficients (size, cases) under loads (size, cases) of harmonic n."""
         solution = self._solved(n, self._forces(loads))
-        solution[:6] = self._from_edge @ solution[:6]
+        solution[:6] = self.from_edge @ solution[:6]
         return solution[:-4]
 
     def reactions(
@@ -79,7 +79,7 @@ class Tower:
 
     def modes(self, n: int, density: float, count: int) -> Modes:
         """The lowest modes of harmonic n, for a density in t/m³. The soil has no mass."""
-        free = self._free(n)
+        free = self.free(n)
         pick = np.ix_(free, free)
         # Posed for 1/ω², since the rotations of rings carry no mass.
         inverse, vectors = eigh(
@@ -91,9 +91,17 @@ class Tower:
         shapes[free] = vectors
         footing = shapes[self._footing_dofs]
         share = np.einsum("im,ij,jm->m", footing, self._soil_stiffness(n), footing)
-        shapes[:6] = self._from_edge @ shapes[:6]
+        shapes[:6] = self.from_edge @ shapes[:6]
         omega = 1 / np.sqrt(inverse)
         return Modes(omega[::-1] / (2 * np.pi), (shapes[:-4] * omega)[:, ::-1], share[::-1])
+
+    def support_stiffness(self, n: int) -> Floats:
+        """That of all below the shell, condensed onto the four motions of its lower edge."""
+        size, free = self.shell.mesh.size, self.free(n)
+        matrix = self._joined(np.zeros((size, size)), np.zeros((4, 4)), *self._below(n))
+        own = free[free >= size]
+        following = np.linalg.solve(matrix[np.ix_(own, own)], matrix[own, :4])
+        return np.asarray(matrix[:4, :4] - matrix[:4, own] @ following)
 
     def weight_load(self) -> Floats:
         """The load of shell and top ring for a unit weight of 1."""
@@ -108,11 +116,11 @@ class Tower:
     def _forces(self, loads: Floats) -> Floats:
         """The shell's loads, on the system's unknowns."""
         forces = np.vstack([loads, np.zeros((4, loads.shape[1]))])
-        forces[:6] = self._from_edge.T @ forces[:6]
+        forces[:6] = self.from_edge.T @ forces[:6]
         return forces
 
     def _solved(self, n: int, forces: Floats) -> Floats:
-        free, solution = self._free(n), np.zeros_like(forces)
+        free, solution = self.free(n), np.zeros_like(forces)
         solution[free] = cho_solve(cho_factor(self._stiffness(n)[np.ix_(free, free)]), forces[free])
         return solution
 
@@ -126,7 +134,7 @@ class Tower:
         return float(self.shell.edges.geometry[0][TOP, 0])
 
     @cached_property
-    def _from_edge(self) -> Floats:
+    def from_edge(self) -> Floats:
         """The first six coefficients, from the edge's four motions and the last two of them."""
         return np.linalg.inv(np.vstack([self.shell.edges.motion[BASE, :, :6], np.eye(6)[4:]]))
 
@@ -141,7 +149,8 @@ class Tower:
             return own
         return np.array([0, 1, 2, own[3] if self.pinned else 3])
 
-    def _free(self, n: int) -> Ints:
+    def free(self, n: int) -> Ints:
+        """The unknowns that are not held."""
         size = self.shell.mesh.size
         free = np.arange(size + 4) < size
         free[self._footing_dofs] = self.foundation is not None
@@ -150,16 +159,21 @@ class Tower:
         return np.flatnonzero(free)
 
     def _stiffness(self, n: int) -> Floats:
-        material = self.shell.modulus, self.shell.poisson
-        ring, columns, footing = np.zeros((4, 4)), np.zeros((8, 8)), self._soil_stiffness(n)
+        material, ring = (self.shell.modulus, self.shell.poisson), np.zeros((4, 4))
         if self.top_ring:
             ring = ring_stiffness(n, self._top_radius, self.top_ring.rigidities(*material))
+        return self._joined(self.shell.stiffness(n), ring, *self._below(n))
+
+    def _below(self, n: int) -> tuple[Floats, Floats]:
+        """The stiffness of the columns, and that of the footing on its soil."""
+        material = self.shell.modulus, self.shell.poisson
+        columns, footing = np.zeros((8, 8)), self._soil_stiffness(n)
         if self.columns:
             columns = self.columns.stiffness(n, self.radii, *material)
         if self.foundation:
             beam = ring_stiffness(n, self.radii[1], self.foundation.footing.rigidities(*material))
             footing = footing + self._on_footing(n, beam, self.foundation.footing.depth / 2)
-        return self._joined(self.shell.stiffness(n), ring, columns, footing)
+        return columns, footing
 
     def _mass(self, n: int, density: float) -> Floats:
         ring, columns, footing = np.zeros((4, 4)), np.zeros((8, 8)), np.zeros((4, 4))
@@ -189,8 +203,8 @@ class Tower:
         matrix = np.pad(shell, (0, 4))
         dofs, motion = self.shell.mesh.edges.dofs[TOP], self.shell.edges.motion[TOP]
         matrix[np.ix_(dofs, dofs)] += motion.T @ ring @ motion
-        matrix[:6] = self._from_edge.T @ matrix[:6]
-        matrix[:, :6] = matrix[:, :6] @ self._from_edge
+        matrix[:6] = self.from_edge.T @ matrix[:6]
+        matrix[:, :6] = matrix[:, :6] @ self.from_edge
         matrix[np.ix_(self._column_dofs, self._column_dofs)] += columns
         matrix[np.ix_(self._footing_dofs, self._footing_dofs)] += footing
         return matrix

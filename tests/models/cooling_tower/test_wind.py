@@ -101,8 +101,8 @@ def test_modal_sums_agree_with_direct_solutions_on_a_grid_of_points():
     structure, points = Tower(shell), np.eye(len(z))
     lines = np.zeros((len(f), len(z), len(theta)), dtype=complex)
     for n in range(13):
-        free, change = structure._free(n), np.eye(mesh.size)
-        change[:6, :6] = structure._from_edge
+        free, change = structure.free(n), np.eye(mesh.size)
+        change[:6, :6] = structure.from_edge
         stiffness, mass = (
             m[np.ix_(free, free)] for m in (structure._stiffness(n), structure._mass(n, density))
         )

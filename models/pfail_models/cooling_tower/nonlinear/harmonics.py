@@ -85,7 +85,7 @@ class Harmonics:
 
     @cached_property
     def _half_integrals(self) -> Floats:
-        """Weights that integrate with half of cos kθ, or with sin kθ between an even and an odd gradient."""
+        """Weights for ½∫ cos kθ dθ, or for ½∫ sin kθ dθ between an even and an odd gradient."""
         phase = self.angles[:, None] * np.arange(2 * self.shape[1] - 1)
         mixed = (ODD[:, None] != ODD)[:, :, None, None]
         return np.where(mixed, np.sin(phase), np.cos(phase)) * self.weights[:, None] / 2
@@ -133,7 +133,10 @@ def _scatter(band: Floats, first: Ints, m: int, blocks: Floats) -> None:
         for i in range(width):
             for j in range(width):
                 for n in range(m, harmonics):
-                    row, column = (first[ring] + i) * harmonics + n, (first[ring] + j) * harmonics + m
+                    row, column = (
+                        (first[ring] + i) * harmonics + n,
+                        (first[ring] + j) * harmonics + m,
+                    )
                     if row >= column or n > m:
                         band[min(row, column), abs(row - column)] += element[n - m, i, j]
         total.fill(0.0)

@@ -212,7 +212,9 @@ def _settle_layer(
         p, q, r = ((1 + c) / 2, (1 - c) / 2, s / 2), ((1 - c) / 2, (1 + c) / 2, -s / 2), (-s, s, c)
         for i in range(3):
             for j in range(3):
-                normal = t1 * p[i] * p[j] + t2 * q[i] * q[j] + coupling * (p[i] * q[j] + q[i] * p[j])
+                normal = (
+                    t1 * p[i] * p[j] + t2 * q[i] * q[j] + coupling * (p[i] * q[j] + q[i] * p[j])
+                )
                 tangent[i, j, a] = scale * normal + shear * r[i] * r[j]
     return stretch
 

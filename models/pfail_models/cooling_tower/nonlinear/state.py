@@ -140,5 +140,10 @@ class State:
     @property
     def _energy(self) -> float:
         """The work of the sections' forces on their strains."""
-        harmonics, forces = self.system.harmonics, self.system.wall.forces(self.strains, self.history)
-        return float(harmonics.area @ np.abs((forces * self.strains).sum(axis=1)) @ harmonics.weights)
+        harmonics, forces = (
+            self.system.harmonics,
+            self.system.wall.forces(self.strains, self.history),
+        )
+        return float(
+            harmonics.area @ np.abs((forces * self.strains).sum(axis=1)) @ harmonics.weights
+        )

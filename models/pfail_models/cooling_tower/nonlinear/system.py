@@ -126,7 +126,7 @@ class System:
 def _moving(tower: Tower, harmonics: int) -> Floats:
     """1 for each unknown (dofs, harmonics) that is free to move, and 0 for one that is held."""
     dofs = np.arange(tower.shell.mesh.size)
-    return np.stack([np.isin(dofs, tower.free(n)) for n in range(harmonics)], axis=1) * 1.0
+    return np.array([np.isin(dofs, tower.free(n)) for n in range(harmonics)], dtype=float).T
 
 
 def _ring_gradients(n: int, radius: float) -> Floats:
