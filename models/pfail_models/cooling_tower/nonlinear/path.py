@@ -51,6 +51,8 @@ def follow(start: State, growing: Floats, limits: Limits, step: float) -> Iterat
     Each step adds the share `step` to the travel. Steps are longer while the shell is linear, and
     shorter near an event.
     """
+    if not growing.any():
+        raise AnalysisError("the load that should grow is zero, so it has no load factor.")
     last, travel = start, 0.0
     direction = start.stiffness.solve(growing)
     slope = first_slope = 1 / float(growing @ direction)
