@@ -42,9 +42,7 @@ def main(folder=None):
     found = pfail.estimate(
         pfail.load_study(STUDY, below_ecov), budget=BUDGET, workers=1, out=folder
     )
-    print(found)
-    for name in found.limit_states:
-        print(name, found[name].estimate.to_json())
+    print(found, found.to_dataframe().to_string(), sep="\n")
 
 
 if __name__ == "__main__":
