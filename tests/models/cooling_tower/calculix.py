@@ -151,13 +151,13 @@ def solve(folder, grid):
         )
     )
     loads = [
-        (_radial(grid, u), _meridional(grid, s))
+        (radial(grid, u), _meridional(grid, s))
         for u, s in zip(moved[:2], stressed[:2], strict=True)
     ]
     return *loads, float(re.search(r"CYCLES/TIME.*\n\n +1(.*)", text)[1].split()[2])
 
 
-def _radial(grid, rows):
+def radial(grid, rows):
     full = np.full((3 * len(grid.z) * len(grid.theta), 3), np.nan)
     full[rows[:, 0].astype(int) - 1] = rows[:, 1:]
     full = full.reshape(len(grid.z), -1, 3, 3)[:, :, ::2].mean(axis=2)

@@ -48,12 +48,13 @@ class Steel(NamedTuple):
 def uniaxial(concrete: Concrete, strain: float, secant: float) -> tuple[float, float]:
     """The stress and its slope. `secant` is the modulus that earlier cracking has left.
 
-    Compression follows Sargin's curve, EN 1992-1-1 eq. 3.14, and is held constant from halfway
-    between its peak and its end. After cracking, tension falls on a straight line.
+    Compression follows Sargin's curve, EN 1992-1-1 eq. 3.14, and is held constant over the last
+    tenth of its fall. After cracking, tension falls on a straight line.
     """
     modulus, strength, peak, tensile, opened = concrete
     k = modulus * peak / strength
-    eta = min(max(-strain * (1 / peak), 0.0), (1 + k) / 2)
+    last = 1 + 0.9 * (k - 1)
+    eta = min(max(-strain * (1 / peak), 0.0), last)
     inverse = 1 / (1 + (k - 2) * eta)
     pressed = -strength * eta * (k - eta) * inverse
     stiff = strength / peak * (1 - eta) * (k + (k - 2) * eta) * inverse**2
@@ -62,7 +63,7 @@ def uniaxial(concrete: Concrete, strain: float, secant: float) -> tuple[float, f
     bridged = max(softening * (opened - strain), 0.0)
     pulled = min(secant * strain, bridged)
     slope = secant if pulled < bridged else -softening if bridged > 0 else 0.0
-    return (pulled, slope) if strain > 0 else (pressed, stiff if eta < (1 + k) / 2 else 0.0)
+    return (pulled, slope) if strain > 0 else (pressed, stiff if eta < last else 0.0)
 
 
 @_inlined
