@@ -67,14 +67,16 @@ class TowerModel(Model):
 def build(table: Mapping[str, Any], context: ModelContext) -> Model:
     inputs = Inputs.compiled(checked(TowerKeys, table, "model"), context)
     _check_bars(inputs)
-    if inputs.keys.analysis == "nonlinear":
-        return NonlinearTower.of(inputs)
     scaled = _scaled(inputs.keys)
     resolved = tuple(
         key for key in inputs.random if QUANTITIES[key].role is Role.SOLUTION and key not in scaled
     )
-    if not resolved:
-        return TowerModel(inputs, (), _solved(inputs, {}))
+    # This also refuses a structure whose parts do not fit together.
+    solution = None if resolved else _solved(inputs, {})
+    if inputs.keys.analysis == "nonlinear":
+        return NonlinearTower.of(inputs)
+    if solution is not None:
+        return TowerModel(inputs, (), solution)
     logging.getLogger("pfail").info(
         f"The shell is solved again for each sample, which is far slower, since these depend on "
         f"variables: {', '.join(f'model.{key}' for key in resolved)}."

@@ -84,20 +84,22 @@ def _draw_damage(axes: Axes, damage: Damage) -> None:
     z, arc = damage.elevations, damage.radii[:, None] * damage.angles
     gap = (z[-1] - z[0]) / _DASHES
     levels = np.linspace(z[0] + gap / 2, z[-1] - gap / 2, _DASHES)
-    rows = np.unique(np.abs(z - levels[:, None]).argmin(axis=1))
+    rows = np.abs(z - levels[:, None]).argmin(axis=1)
     grid = np.ix_(rows, np.arange(0, arc.shape[1], max(arc.shape[1] // 24, 1)))
-    x, y = arc[grid], np.broadcast_to(z[:, None], arc.shape)
+    x, y = np.broadcast_arrays(arc[grid], levels[:, None])
+    heights = np.broadcast_to(z[:, None], arc.shape)
     for face, side in enumerate((-1, 1)):
         for bars, colour in zip(damage.bars[::-1], _YIELDED[::-1], strict=True):
             if bars.max() > 1:
-                axes.contourf(side * arc, y, bars, levels=[1, bars.max()], colors=colour)
+                axes.contourf(side * arc, heights, bars, levels=[1, bars.max()], colors=colour)
         axes.plot(side * arc[:, -1], z, color=sheet.MUTED, linewidth=0.6)
         cracked = damage.cracks[face][grid] > 1
         angle = damage.crack_angles[face][grid][cracked]
-        centre = np.column_stack([side * x[cracked], y[grid][cracked]])
+        centre = np.column_stack([side * x[cracked], y[cracked]])
         half = 0.4 * gap * np.column_stack([side * np.cos(angle), -np.sin(angle)])
         dashes = list(np.stack([centre - half, centre + half], axis=1))
         axes.add_collection(LineCollection(dashes, colors=sheet.INK, linewidths=0.35))
     axes.plot(arc[-1, -1] * np.array([-1, 1]), z[[-1, -1]], color=sheet.MUTED, linewidth=0.6)
+    axes.set(xlim=1.03 * arc.max() * np.array([-1, 1]), ylim=(z[0], z[-1] + gap))
     axes.axvline(0, color=sheet.MUTED, linewidth=0.4, linestyle=":")
     sheet.label(axes, "inner face | arc (m) | outer face", "elevation (m)")

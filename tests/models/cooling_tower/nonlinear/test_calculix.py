@@ -20,7 +20,7 @@ EDGES = calculix.HEIGHT * np.r_[0, 0.015, 0.04, np.linspace(0.09, 1, 11)]
 def asme_tower(**changes):
     material = elastic(calculix.MODULUS / 1000, calculix.POISSON, calculix.WEIGHT, harmonics=16)
     table = keys(**material, elements=10, **changes)
-    del table["wind"], table["thickness"]
+    del table["wind"]
     return calculix.asme_tower(**table)
 
 

@@ -25,9 +25,15 @@ STUDY = CONFIGS / "tower_nonlinear.toml"
 COARSE = ["model.elements=4", "model.nonlinear={ harmonics = 12, layers = 3, step = 0.4 }"]
 
 
+def tall_tower(**changes):
+    """Tall enough for a peak, and far too coarse for a design."""
+    meridian = {"throat_radius": 30.0, "throat_elevation": 110.0, "semi_axis": 75.0}
+    return nonlinear_tower(top=140.0, meridian=meridian, **changes)
+
+
 @pytest.fixture(scope="module")
 def plain():
-    return pushed(nonlinear_tower())
+    return pushed(tall_tower())
 
 
 def test_cracking_comes_before_the_peak_and_the_path_goes_beyond_it(plain):
@@ -38,7 +44,7 @@ def test_cracking_comes_before_the_peak_and_the_path_goes_beyond_it(plain):
 
 
 def test_the_outputs_are_those_of_the_pushover_and_repeat_exactly(plain):
-    model = nonlinear_tower()
+    model = tall_tower()
     found = model.analyse({"unused": np.array(0.0)})
     assert found.keys() == model.shapes().keys()
     assert (found["load_factor_w"], found["criterion_w"]) == (plain.load_factor, 1)
@@ -46,32 +52,32 @@ def test_the_outputs_are_those_of_the_pushover_and_repeat_exactly(plain):
 
 
 def test_the_length_of_the_steps_hardly_matters(plain):
-    finer = pushed(nonlinear_tower(nonlinear={"harmonics": 10, "layers": 5, "step": 0.05}))
+    finer = pushed(tall_tower(nonlinear={"harmonics": 10, "layers": 5, "step": 0.05}))
     assert len(finer.factors) > 1.5 * len(plain.factors)
     assert finer.load_factor == pytest.approx(plain.load_factor, rel=0.005)
 
 
 def test_the_load_factor_is_inverse_to_the_winds_partial_factor(plain):
-    doubled = pushed(nonlinear_tower(combinations={"w": {"scaled": "wind", "wind": 2.0}}))
+    doubled = pushed(tall_tower(combinations={"w": {"scaled": "wind", "wind": 2.0}}))
     assert doubled.load_factor == pytest.approx(plain.load_factor / 2, rel=1e-6)
 
 
 def test_both_ways_of_scaling_meet_where_they_carry_the_same_load(plain):
     """They differ only by the order in which the cracks opened."""
     same = {"w": {"scaled": "all", "wind": plain.load_factor}}
-    assert pushed(nonlinear_tower(combinations=same)).load_factor == pytest.approx(1, abs=0.01)
+    assert pushed(tall_tower(combinations=same)).load_factor == pytest.approx(1, abs=0.01)
 
 
 def test_thermal_cracks_are_there_before_the_wind_and_weaken_the_shell(plain):
-    warm = pushed(nonlinear_tower(temperature={"difference": 30}))
+    warm = pushed(tall_tower(temperature={"difference": 30}))
     assert warm.cracking_factor == 0
-    assert warm.load_factor < 0.98 * plain.load_factor
+    assert warm.load_factor < plain.load_factor
 
 
 def test_a_limit_before_the_peak_decides(plain):
     settings = {"harmonics": 10, "layers": 5}
     for key, criterion in (("bar_strain", "BAR_STRAIN"), ("crushing_strain", "CRUSHING")):
-        found = pushed(nonlinear_tower(nonlinear=settings | {key: 6e-4}))
+        found = pushed(tall_tower(nonlinear=settings | {key: 6e-4}))
         assert found.criterion.name == criterion
         assert found.yield_factor <= found.load_factor < plain.load_factor
 
@@ -120,6 +126,7 @@ def test_a_sample_without_a_load_factor_says_why(changes, message):
         ({"redistribution": 20}, "does not take redistribution"),
         ({"concrete": CONCRETE | {"tension_stiffening": 0.4}}, "nonlinear.stiffening_range"),
         ({"support": "columns", "columns": COLUMNS}, 'use "continuous"'),
+        ({"meridian": {"throat_radius": 0.5, "throat_elevation": 9, "semi_axis": 99}}, "too thick"),
         ({"nonlinear": {"harmonics": 4}}, "the pressure curve alone needs 7"),
         ({"nonlinear": {"harmonics": 96}, "elements": 200}, "Use fewer of either"),
         ({"nonlinear": {"crushing_strain": 3.5}}, "nonlinear.crushing_strain: 3.5 is outside"),

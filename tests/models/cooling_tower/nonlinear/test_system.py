@@ -27,7 +27,7 @@ WARM = {"air": 20, "share": "z / 90", "offset": -4, "difference": 9}
     ids=["fixed", "ring and gusts", "soil", "columns and temperature"],
 )
 def test_an_elastic_wall_with_small_displacements_is_the_linear_tower(changes):
-    changes = {"wind": WIND, "elements": 6, "thickness": 0.16, **changes}
+    changes = {"wind": WIND, "elements": 6, **changes}
     ours = loaded(nonlinear_tower(**elastic(harmonics=8, large_displacements=False), **changes))
     state = preloaded(ours.system, Loads(ours.weight + ours.wind, ours.thermal, ours.wind))
     z = ours.system.tower.shell.mesh.quadrature.z

@@ -6,7 +6,7 @@ from pfail_models.cooling_tower.nonlinear.building import Loaded
 from tests.models.cooling_tower.towers import WIND, tower
 
 CONCRETE = {"modulus": 30_000, "compressive_strength": 30, "tensile_strength": 2}
-STEEL = {"yield_strength": 500, "meridional_area": 8, "hoop_area": 4}
+STEEL = {"yield_strength": 500, "meridional_area": 8, "hoop_area": 7}
 WIND_ALONE = {"w": {"scaled": "wind", "weight": 0.0}}
 
 
@@ -14,7 +14,6 @@ def keys(**changes):
     table = {
         "analysis": "nonlinear",
         "elements": 6,
-        "thickness": 0.1,
         "concrete": CONCRETE,
         "steel": STEEL,
         "wind": WIND,
