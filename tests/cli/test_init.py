@@ -8,6 +8,7 @@ import pytest
 import pfail
 from pfail.study.examples import shipped
 from pfail.study.kinds import installed_kinds
+from tests.models.cooling_tower.nonlinear.walls import COARSE
 from tests.studies import bare_run
 
 NAMES = [pytest.param(n, marks=pytest.mark.calculix) if n == "cantilever" else n for n in shipped()]
@@ -22,7 +23,8 @@ def test_what_init_writes_fits_the_schema_and_runs(command, name):
     study = Path(command("init", name, "--out", "new").out.split()[-1])
     schema = json.loads(Path("new/pfail.schema.json").read_text())
     jsonschema.validate(tomllib.loads(study.read_text(encoding="utf-8")), schema)
-    result = bare_run(pfail.load_study(study), "run", samples=3).summary()
+    quick = COARSE if name == "tower_nonlinear" else ()
+    result = bare_run(pfail.load_study(study, quick), "run", samples=3).summary()
     assert (result.samples, result.errored) == (3, 0)
 
 

@@ -12,6 +12,7 @@ from pfail_models.cooling_tower import pushovers
 from pfail_models.cooling_tower.nonlinear import equilibrium, state
 from pfail_models.cooling_tower.nonlinear.state import Criterion
 from tests.models.cooling_tower.nonlinear.walls import (
+    COARSE,
     CONCRETE,
     STEEL,
     elastic,
@@ -22,7 +23,6 @@ from tests.models.cooling_tower.nonlinear.walls import (
 from tests.models.cooling_tower.towers import COLUMNS, CONFIGS, WIND, analysed, tower
 
 STUDY = CONFIGS / "tower_nonlinear.toml"
-COARSE = ["model.elements=4", "model.nonlinear={ harmonics = 12, layers = 3, step = 0.4 }"]
 
 
 def tall_tower(**changes):

@@ -7,6 +7,7 @@ from tests.models.cooling_tower.towers import WIND, tower
 
 CONCRETE = {"modulus": 30_000, "compressive_strength": 30, "tensile_strength": 2}
 STEEL = {"yield_strength": 500, "meridional_area": 8, "hoop_area": 7}
+COARSE = ["model.elements=4", "model.nonlinear={ harmonics = 12, layers = 3, step = 0.4 }"]
 WIND_ALONE = {"w": {"scaled": "wind", "weight": 0.0}}
 
 
