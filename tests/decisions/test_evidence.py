@@ -172,6 +172,18 @@ def test_nearly_impossible_evidence_is_a_conflict_and_meets_nothing(evidence):
     )
 
 
+@pytest.mark.parametrize(
+    ("least", "value", "chance"),
+    [(-1.5, 6.5, 2 * stats.norm.sf(6.5 / 1.5)), (-1, 0, stats.norm.sf(-1) ** 60)],
+)
+def test_one_kind_of_evidence_cannot_hide_a_conflict_of_the_other(least, value, chance):
+    variables = {"R": normal() | {"size": 60}, "a": normal(), "b": normal()}
+    evidence = {"proof": {"holds": f"R > {least}"}} | reading("a + b", value, 0.5)
+    result = estimate(evidence, "a - b + 3", variables, {"budget": 3000}, target_beta=2)
+    assert result.evidence.conflict and result["g"].verdict == "undecided"
+    assert chance / 3 < result.evidence.chance < chance * 3
+
+
 def test_the_chance_of_a_reading_is_that_of_its_predictive_tail():
     exact = 2 * stats.norm.sf(5 / math.sqrt(5))
     assert estimate(reading("R", 15)).evidence.chance == pytest.approx(exact, rel=0.03)
@@ -216,7 +228,8 @@ def test_a_run_says_which_figures_are_prior(tmp_path):
     assert checked["g"].verdict == "met"  # although the count of its samples misses the target
     assert checked["g"].agreement["form"].agrees
     assert "samples_are_prior" in codes(checked.summary())
-    assert "counted, prior" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert all(f"{title}, prior" in page for title in ("Counted", "Pearson curve", "FORM"))
     # Other evidence needs no new samples, and the old answer does not outlive its evidence.
     assert run(45, checks=False)["g"].pf is None
     assert_near(run(45)["g"].answer, problems.proof_load_pf(45))

@@ -121,6 +121,15 @@ def test_evidence_has_a_draw_of_its_own_of_a_renewed_variable():
     assert_near(found.prior, stats.norm.sf(5 / np.hypot(1.2, 1)))
 
 
+def test_readings_from_several_years_are_of_several_draws():
+    variables = {"m": normal(3, 1), "S": normal("m", 1), "R": normal(9, 0.5)}
+    seen = {f"y{t}": {"measured": "S", "value": 5, "std": 0.3, "at": {"t": t}} for t in (1, 2, 3)}
+    found = life("R - S + 0 * t", variables, evidence=seen, years=1)["g"]
+    variance = 1 / (1 + 3 / 1.09)
+    mean = variance * (3 + 15 / 1.09)
+    assert_near(found.years[0].annual, stats.norm.sf((9 - mean) / np.sqrt(variance + 1.25)))
+
+
 def test_a_structure_that_mostly_fails():
     found = life("R - S - 3 - 0.3 * t")["g"]
     assert_life(

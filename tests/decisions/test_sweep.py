@@ -87,6 +87,33 @@ def test_each_row_is_updated_and_has_its_prior():
         assert_near(row["g"].prior, stats.norm.sf((6 - row.value) / math.sqrt(5)))
 
 
+@pytest.mark.parametrize("seen", ["c * R > 9", "strength > 9"])
+def test_the_evidence_stays_that_of_the_structure_as_stated(seen):
+    study = study_of(
+        "strength - S",
+        {"R": normal(10, 1), "S": normal(5, 1)},
+        model={"kind": "expression", "outputs": {"strength": "c * R"}},
+        evidence={"proof": {"holds": seen}},
+    )
+    r = np.linspace(9, 18, 9001)
+    for row in sweep(study, [0.7, 0.9]).rows:
+        joint = np.trapezoid(stats.norm.pdf(r, 10) * stats.norm.sf(row.value * r, 5), r)
+        assert_near(row["g"].answer, joint / stats.norm.sf(9, 10))
+
+
+def test_a_key_of_the_model_must_not_change_the_evidence():
+    model = {"kind": "expression", "outputs": {"load": 3, "strength": "c * u"}}
+    study = study_of("strength + load", model=model, evidence={"e": {"holds": "strength > 0"}})
+    with pytest.raises(pfail.InputError, match=r"evidence\.e reads the model's outputs"):
+        sweep(study, [2, 3], "model.outputs.load")
+
+
+def test_a_narrow_interval_in_a_wide_range_keeps_its_digits():
+    found = solve(study_of("c - W", {"W": normal(352.13, 0.2)}), 300, 400)
+    assert found.status == "ok" and found.lower < found.value < found.upper
+    assert found.value == pytest.approx(352.13 + 3.5 * 0.2, abs=0.01)
+
+
 def test_ends_where_nothing_or_everything_fails():
     study = study_of("c - u", {"u": {"distribution": "uniform", "lower": 0, "upper": 1}})
     always, half, rare, never = (row["g"].answer for row in sweep(study, [-1, 0.5, 0.999, 2]).rows)

@@ -18,7 +18,7 @@ from pfail.results.life import Life
 from pfail.results.sweep import Solved, Sweep
 from pfail.study.definition import Study, loaded
 from pfail.study.mistakes.misplaced import wrong_targets
-from pfail.study.variation import check_effect, varied
+from pfail.study.variation import check_effect, varied, with_evidence_held
 from pfail.workers.pool import Resources
 from pfail.workers.stopping import Deadline
 
@@ -117,7 +117,7 @@ def sweep(
     study, numbers = loaded(study).with_settings(seed=options.get("seed")), _numbers(key, values)
     if not 0 < len(numbers := list(dict.fromkeys(numbers))) <= MOST_VALUES:
         raise InputError(f"{key}: give from 1 to {MOST_VALUES:,} values, not {len(numbers):,}.")
-    _check_key(study, key, numbers)
+    study = _to_vary(study, key, numbers)
     with _working(study, client, CURVE_BUDGETS, options) as work:
         save(result := sweep_study(study, key, numbers, work), study, work.folder, "sweep")
     return result
@@ -157,7 +157,7 @@ def solve(
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise InputError(f"{key}: give a lowest value and then a higher one, not {ends!r:.60}.")
     # The last shows at once if the key takes only whole numbers.
-    _check_key(study, key, [*ends, ends[0] + (ends[1] - ends[0]) / math.pi])
+    study = _to_vary(study, key, [*ends, ends[0] + (ends[1] - ends[0]) / math.pi])
     if beta is not None and (not -10 <= beta <= 30 or wrong_targets({"": beta})):
         raise InputError(f"beta: should be a reliability index, such as 3.8, and not {beta}.")
     if beta is None and all(
@@ -186,14 +186,15 @@ def _numbers(key: str, values: Any) -> list[float]:
     return numbers
 
 
-def _check_key(study: Study, key: str, values: Sequence[float]) -> None:
-    """Before any analysis is paid for."""
+def _to_vary(study: Study, key: str, values: Sequence[float]) -> Study:
+    """Checks the key and its values before any analysis is paid for."""
     if not isinstance(key, str):
         raise InputError(f'key: should be text such as "constants.h", not {key!r:.60}.')
     for value in values:
         varied(study, key, value)
     with located(study.origin.shown):
         check_effect(study, key, key)
+        return with_evidence_held(study, key)
 
 
 @contextmanager

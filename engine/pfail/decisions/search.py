@@ -65,8 +65,9 @@ def solve_for_target(
             ends = [reserve.value, *(one.value for one in _around(_reserves(rows), start, end))]
         elif reason := _doubt(states):
             notes.append(warning("solution_doubtful", reason=reason))
-        lower, upper = (_tidy(one, high - low) for one in (min(ends), max(ends)))
-        found = reserve.value, max(lower, low), min(upper, high)
+        lower, upper = (_tidy(one, max(ends) - min(ends)) for one in (min(ends), max(ends)))
+        value = reserve.value
+        found = value, min(max(lower, low), value), max(min(upper, high), value)
     status: Status = "failed" if states is None else "unreliable" if notes else "ok"
     totals = curve.totals()
     return Solved(
@@ -92,7 +93,7 @@ def _approached(curve: Curve, rows: dict[float, SweepRow], low: float, high: flo
         nearest = min(abs(start.middle), abs(end.middle))
         straight = start.known and end.known and (nearest < last / 2 or nearest < _NEAR)
         share = start.middle / (start.middle - end.middle) if straight else 0.5
-        value = _tidy(start.value + share * (end.value - start.value), high - low)
+        value = _tidy(start.value + share * (end.value - start.value), end.value - start.value)
         if (step and straight and nearest < _NEAR) or value in rows or step == _MOST_STEPS:
             break
         rows[value], last = curve.at(value, 1 / 3), nearest
@@ -109,8 +110,10 @@ def _confirmed(
         reserve = _reserve(row) or _Reserve(value, -math.inf, 0.0, math.inf)
         if (holds := reserve.lower <= 0 <= reserve.upper) or not reserve.known:
             break
-        step = reserve.middle / _slope(_reserves(rows), reserve, start, end)
-        value = _tidy(min(max(value - step, min(rows)), max(rows)), end.value - start.value)
+        slope = _slope(_reserves(rows), reserve, start, end)
+        value = _tidy(
+            min(max(value - reserve.middle / slope, min(rows)), max(rows)), 1 / abs(slope)
+        )
     if method is curve.work.method:
         rows[row.value] = row
     return row, reserve, holds
@@ -192,5 +195,5 @@ def _doubt(row: SweepRow) -> str | None:
 
 def _tidy(value: float, span: float) -> float:
     """Without the digits that no estimate can resolve."""
-    step = min(span, abs(value) or span)
+    step = min(span or 1.0, abs(value) or math.inf)
     return round(float(value), 3 - math.floor(math.log10(step)))

@@ -21,7 +21,7 @@ _WATCHING, _MOST_WATCHING = 0.6, 0.06
 
 @dataclass(frozen=True)
 class Work:
-    """The limit states `names`, by this `method`. `spent` calls of the `budget` are gone already."""
+    """The limit states `names`, by this `method`. `spent` calls of the `budget` are gone."""
 
     method: Method
     names: Sequence[str]

@@ -91,6 +91,7 @@ class Years:
                 self.populations,
                 self.life.renewed,
                 self._changing,
+                self.life.time,
             )
         extension = self._extensions[at]
         extension.base.max_calls = extension.base.calls + int(min(share, 1.0) * self.remaining)

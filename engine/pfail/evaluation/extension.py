@@ -32,6 +32,7 @@ class _Apart:
     observations: Sequence[Observation]
     values: Callable[[Floats], Floats]
     calls: int
+    year: str
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,9 @@ class Extension:
     """Of a `base` problem, which is charged with every call and has the `readings` in its space.
 
     The evidence is that of the `stated` study. If the base is one year of a life, `changing` names
-    the variables that differ from year to year, and the evidence has its own draw of the `renewed`.
-    The inferred variables in `populations` get coordinates for what is unknown about them.
+    the variables that differ from year to year. The evidence then has its own draws of the
+    `renewed`, one for each value of the constant `time` at which something was seen. The inferred
+    variables in `populations` get coordinates for what is unknown about them.
 
     A point holds the base's entries, the evidence's own draws, an auxiliary variable for each
     reading, and then the populations' coordinates.
@@ -52,6 +54,7 @@ class Extension:
     populations: Collection[str] = ()
     renewed: Collection[str] = ()
     changing: Collection[str] | None = None
+    time: str | None = None
 
     def joined(self) -> Problem:
         """Its systems are the base's, each together with the evidence."""
@@ -77,7 +80,7 @@ class Extension:
     @cached_property
     def auxiliary(self) -> slice:
         """Where the auxiliary variables lie in a point."""
-        start = self.base.space.dimension + len(self._copied)
+        start = self.base.space.dimension + len(self._copied) * len(self._draws)
         return slice(start, start + int(self._measured.sum()))
 
     def _problem(
@@ -117,15 +120,14 @@ class Extension:
         base, size = self.base, self.base.space.dimension
         shapes = dict(model.shapes) if model else {}
         width, direct = total_width(shapes), self._compiled(self._direct, self.stated)
-        added = len(self._copied) + int(self._measured.sum())
+        added = self.auxiliary.stop - size
         extra = [Variable(EVIDENCE, (Normal(0.0, 1.0),) * added, Shape(added))] * bool(added)
         apart = len(self._measured) - len(self._kinds(self._direct))
 
         def analyse(points: Floats) -> Floats:
-            own = np.array(points[:, :size])
             parts = [base.charged(model.analyse, points[:, :size])] if model else []
-            own[:, self._copied] = points[:, size : size + len(self._copied)]
-            return np.hstack([points[:, :0], *parts, *(one.values(own) for one in self._apart)])
+            parts += [one.values(self._as_seen(points, one.year)) for one in self._apart]
+            return np.hstack([points[:, :0], *parts])
 
         def margins(x: Floats, outputs: Floats) -> Floats:
             given = named(x[:, :size], base.space.shapes) | named(outputs[:, :width], shapes)
@@ -152,14 +154,19 @@ class Extension:
         """Without the populations' coordinates, and with what they do to the others."""
         if not self.populations:
             return u
-        size, copied = self.base.space.dimension, self._copied
-        end = self.auxiliary.stop
-        points, own = np.array(u[:, :end]), np.hstack([u[:, :size], u[:, end:]])
-        points[:, :size] = self._hierarchy.plain(own)
-        if len(copied):
-            own[:, copied] = u[:, size : size + len(copied)]
-            points[:, size : size + len(copied)] = self._hierarchy.plain(own)[:, copied]
+        size, end = self.base.space.dimension, self.auxiliary.stop
+        points = np.array(u[:, :end])
+        points[:, :size] = self._hierarchy.plain(np.hstack([u[:, :size], u[:, end:]]))
+        for year, draws in self._draws.items() if len(self._copied) else ():
+            seen = self._hierarchy.plain(np.hstack([self._as_seen(u, year), u[:, end:]]))
+            points[:, draws] = seen[:, self._copied]
         return points
+
+    def _as_seen(self, u: Floats, year: str) -> Floats:
+        """The base's entries, with that year's draws."""
+        own = np.array(u[:, : self.base.space.dimension])
+        own[:, self._copied] = u[:, self._draws[year]]
+        return own
 
     @cached_property
     def _hierarchy(self) -> Hierarchy:
@@ -194,14 +201,20 @@ class Extension:
             outputs = named(self.base.charged(evaluator.outputs, u), shapes) if shapes else {}
             return values_of(formulas, named(study.space.physical(u), study.space.shapes) | outputs)
 
-        return _Apart(group, values, bool(shapes))
+        return _Apart(group, values, bool(shapes), repr(study.constants.get(self.time or "")))
+
+    @cached_property
+    def _draws(self) -> dict[str, slice]:
+        """Where each year's draws lie in a point."""
+        size, count = self.base.space.dimension, len(self._copied)
+        years = dict.fromkeys(one.year for one in self._apart)
+        return {y: slice(size + k * count, size + (k + 1) * count) for k, y in enumerate(years)}
 
     @cached_property
     def _copied(self) -> Ints:
         """The entries of which the evidence has a draw of its own."""
         space = self.base.space
-        own = np.isin(space.owners, list(self.renewed)) & space.random
-        return np.flatnonzero(own & bool(self._apart))
+        return np.flatnonzero(np.isin(space.owners, list(self.renewed)) & space.random)
 
     @cached_property
     def _measured(self) -> Bools:

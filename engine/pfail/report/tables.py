@@ -117,8 +117,9 @@ def errors(result: Result) -> Table:
     return Table((), [[f"sample {numbers.listed(own)}", why] for why, own in samples.items()])
 
 
-def _title(method: str) -> str:
-    return _METHODS.get(method, method.capitalize())
+def _title(label: str) -> str:
+    method, *rest = label.partition(",")
+    return "".join([_METHODS.get(method, method.capitalize()), *rest])
 
 
 def _grouped(name: str | Cell, rows: Iterable[Row]) -> list[Row]:

@@ -13,7 +13,7 @@ from pfail.evaluation.extension import EVIDENCE, Extension
 from pfail.reliability.budget import Budget
 from pfail.reliability.evidence import LEAST_CHANCE, chance_of, excess
 from pfail.reliability.factors import Factor, times
-from pfail.reliability.method import Method, Request
+from pfail.reliability.method import Method, Request, Solution
 from pfail.reliability.samples import Samples, hypercube
 from pfail.reliability.sensitivity import MOST_LISTED
 from pfail.reliability.simulation.mixture_fit import effective
@@ -22,11 +22,13 @@ from pfail.results.limit_state import LimitStateResult
 from pfail.results.sensitivity import FailureShares, Sensitivity, Shares
 from pfail.results.statistical import Statistical
 from pfail.results.updating import Moved, Updating
+from pfail.study.limit_states.systems import System
 from pfail.warning import warning
 
 Kind = TypeVar("Kind", bound=Shares)
 _SHARE = 0.35  # Empirical: of the calls, for the evidence's own probability.
 _FREE_COV = 0.2  # Of the cov that is asked for, if that probability takes no calls.
+_ROUGH_COV = 0.3  # For a probability that only tests the evidence.
 _SAMPLES, _MOST_NUMBERS = 4000, 4_000_000  # To describe the variables.
 _MOVE_SCORE, _LEAST_MOVE = 4.0, 0.05  # In standard errors, and in standard deviations.
 
@@ -78,7 +80,7 @@ def event_of(extension: Extension, method: Method, cov: float, seed: Sequence[in
     readings, rng = extension.readings, np.random.default_rng([*seed, 5])
     names = tuple(one.name for one in extension.stated.evidence)
     excesses = [(one.excess, readings.counts[entry]) for entry, one in readings.updated.items()]
-    probability, doubts, chance = Factor(), list[str](), None
+    probability, doubts, chance = Factor(), list[str](), 1.0
     if readings.rest:
         budget = Budget.of(problem := extension.alone(_SHARE))
         cov *= math.sqrt(0.5) if problem.response else _FREE_COV
@@ -97,21 +99,43 @@ def event_of(extension: Extension, method: Method, cov: float, seed: Sequence[in
         weights = np.ones(len(u)) if failures.weights is None else failures.weights
         if own.status != "ok":
             doubts.append(warning("evidence_uncertain", reason=own.warnings[-1]))
-        if count := (auxiliary := u[:, extension.auxiliary]).shape[1]:
-            random = problem.space.random.copy()
-            random[extension.auxiliary] = False
-            count += any(not one.measured for one in readings.rest)
-            excesses.append((excess(u[:, random], auxiliary, weights), count))
-        else:
-            chance = own.pf
+        chance = _chance(extension, request, method, found)
     else:
         u = _stratified(extension.joined().space.dimension, rng)
         weights = np.ones(len(u))
-    chance = min(chance_of(excesses), chance or 1.0)
+    chance = min(chance_of(excesses), chance)
     if conflict := chance < LEAST_CHANCE:
         doubts.insert(0, warning("evidence_conflict", names=names, chance=chance))
     updating = Updating(names, chance, conflict, _moved(extension, u, weights, rng))
     return Event(probability, u, weights / weights.sum(), tuple(doubts), updating)
+
+
+def _chance(extension: Extension, request: Request, method: Method, found: Solution) -> float:
+    """That of evidence as far out as the event which was `found`.
+
+    With comparisons and readings, each kind is also judged alone, since one can hide the other.
+    """
+    problem, columns = request.budget.problem, extension.auxiliary
+    readings, random = columns.stop - columns.start, problem.space.random.copy()
+    random[columns] = False
+
+    def far_out(solution: Solution, freedom: int) -> float:
+        if not (solution.failures and len(u := solution.failures.u)):
+            return 1.0
+        weights = (
+            np.ones(len(u)) if solution.failures.weights is None else solution.failures.weights
+        )
+        return chance_of([(excess(u[:, random], u[:, columns], weights), freedom)])
+
+    if not readings:
+        return found.answer.pf or 0.0
+    holding, read = problem.conditions[: -2 * readings], problem.conditions[-2 * readings :]
+    chance = far_out(found, readings + bool(holding))
+    if holding and chance >= LEAST_CHANCE and request.budget.remaining:
+        kinds = {"holds": System("all", (*holding,)), "measured": System("all", (*read,))}
+        alone = method.solve(replace(request, systems=kinds, cov=_ROUGH_COV))
+        return min(chance, alone["holds"].answer.pf or 1.0, far_out(alone["measured"], readings))
+    return chance
 
 
 def _stratified(dimension: int, rng: np.random.Generator) -> Floats:

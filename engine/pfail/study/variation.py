@@ -33,6 +33,35 @@ def varied(study: Study, key: str, value: float | list[float]) -> Study:
     return other.with_space(replace(other.space, variables=variables))
 
 
+def with_evidence_held(study: Study, key: str) -> Study:
+    """Its evidence was seen on the structure as stated, whatever value the `key` takes later.
+
+    Only a constant that nothing else reads, such as the size of a proof load, changes the evidence.
+    """
+    table, name, *_ = (part.strip() for part in key.split("."))
+    document, space = study.document.tables, study.space
+    if table == "model" and (seen := [one.name for one in study.evidence if one.outputs]):
+        raise InputError(
+            f"{key}: evidence.{seen[0]} reads the model's outputs, so this key would also change "
+            "what was seen. Put a constant into the key, and vary that constant."
+        )
+    in_model = study.model.formulas() is None or _reads(document.get("model"), name)
+    readers = set(stated_with(study, name))
+    if table != "constants" or not (in_model or readers or _reads(document["limit_states"], name)):
+        return study
+    changing = {name, *readers, *(one for one in space.rules if space.causes(one) & readers)}
+    held = {
+        one.name: document["evidence"][one.name]
+        | {"at": {name: study.constants[name].tolist(), **one.keys.at}}
+        for one in study.evidence
+        if changing & set(one.names) or (one.outputs and (in_model or readers))
+    }
+    if not held:
+        return study
+    changed = {**document, "evidence": document["evidence"] | held}
+    return study.rebuilt(changed, list(study.warnings), new_space=False)
+
+
 def check_effect(study: Study, key: str, place: str) -> None:
     """Refuses a constant that nothing reads. A model that is no formula may read any."""
     table, name, *_ = (part.strip() for part in key.split("."))
