@@ -179,7 +179,7 @@ def test_nearly_impossible_evidence_is_a_conflict_and_meets_nothing(evidence):
 def test_one_kind_of_evidence_cannot_hide_a_conflict_of_the_other(least, value, chance):
     variables = {"R": normal() | {"size": 60}, "a": normal(), "b": normal()}
     evidence = {"proof": {"holds": f"R > {least}"}} | reading("a + b", value, 0.5)
-    result = estimate(evidence, "a - b + 3", variables, {"budget": 3000}, target_beta=2)
+    result = estimate(evidence, "a - b + 3", variables, {"budget": 3000, "cov": 0.3}, target_beta=2)
     assert result.evidence.conflict and result["g"].verdict == "undecided"
     assert chance / 3 < result.evidence.chance < chance * 3
 

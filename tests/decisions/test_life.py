@@ -106,6 +106,15 @@ def test_a_failure_mode_of_one_year_alone_is_found():
     assert_near(found.years[2].annual, stats.norm.sf(3.3) + stats.norm.sf(5 / np.hypot(0.8, 1)))
 
 
+@pytest.mark.parametrize("beta", ["where(t == 17, 3.2, 9)", "7 - 0.12 * t"])
+def test_a_second_mode_is_found_among_many_variables(beta):
+    variables = {name: normal() | {"size": 9} for name in "AB"}
+    margin = f"minimum(4 - sum(A) / 3, {beta} - sum(B) / 3)"
+    for one in life(margin, variables, years=30, renewed=["A", "B"])["g"].years:
+        second = eval(beta, {"where": np.where, "t": one.year})
+        assert_near(one.annual, stats.norm.sf([4, second]).sum())
+
+
 def test_the_time_may_enter_a_distribution():
     found = life("R - S", {"R": normal(8, 0.8), "S": normal("3 + 0.2 * t", 1)})["g"]
     assert_life(

@@ -8,15 +8,13 @@ from pathlib import Path
 
 from pfail.evaluation.announcer import QUIET_SECONDS
 from pfail.reliability.continuation.continued import Continued, Memory
+from pfail.reliability.continuation.watching import Watch
 from pfail.reliability.method import Method
 from pfail.study.definition import Study
 from pfail.workers.pool import Pool
 
 END_WEIGHT = 5.0
 """Empirical: the calls that an end of the range is given, over those of a value within it."""
-
-# Empirical: shares of a full search's calls, to look for new regions in all and at one value.
-_WATCHING, _MOST_WATCHING = 0.6, 0.06
 
 
 @dataclass(frozen=True)
@@ -59,11 +57,10 @@ class Continuation:
         """Gives the method for each role, such as the prior estimate or the updated one."""
         # Another distribution leaves the outputs the same function of the variables' values.
         as_input = not self.key.startswith(("variables", "correlations"))
-        watching = min(_WATCHING / self.values, _MOST_WATCHING)
 
         def continued(role: str, method: Method) -> Method:
             def memory(form: Hashable) -> Memory:
-                return self._memories.setdefault((role, form), Memory(as_input, watching))
+                return self._memories.setdefault((role, form), Memory(as_input, Watch(self.values)))
 
             return Continued(method, memory, value, [*seed, *role.encode()], anew)
 

@@ -29,6 +29,7 @@ Kind = TypeVar("Kind", bound=Shares)
 _SHARE = 0.35  # Empirical: of the calls, for the evidence's own probability.
 _FREE_COV = 0.2  # Of the cov that is asked for, if that probability takes no calls.
 _ROUGH_COV = 0.3  # For a probability that only tests the evidence.
+_JOINT_SHARE = 0.8  # Of the evidence's calls, if others must test each kind of it alone.
 _SAMPLES, _MOST_NUMBERS = 4000, 4_000_000  # To describe the variables.
 _MOVE_SCORE, _LEAST_MOVE = 4.0, 0.05  # In standard errors, and in standard deviations.
 
@@ -88,7 +89,9 @@ def event_of(extension: Extension, method: Method, cov: float, seed: Sequence[in
         request = Request(
             budget, {EVIDENCE: problem.systems[EVIDENCE]}, cov, rng, Samples.at(budget, spread)
         )
-        found = method.solve(request)[EVIDENCE]
+        mixed = 0 < 2 * _readings(extension) < len(problem.conditions)
+        joint = replace(request, budget=budget.share(_JOINT_SHARE if mixed else 1.0))
+        found = method.solve(joint)[EVIDENCE]
         own, failures = found.answer, found.failures
         if not (own.pf and failures and len(failures.u)):
             never = own.upper is not None and own.upper < LEAST_CHANCE
@@ -116,7 +119,7 @@ def _chance(extension: Extension, request: Request, method: Method, found: Solut
     With comparisons and readings, each kind is also judged alone, since one can hide the other.
     """
     problem, columns = request.budget.problem, extension.auxiliary
-    readings, random = columns.stop - columns.start, problem.space.random.copy()
+    readings, random = _readings(extension), problem.space.random.copy()
     random[columns] = False
 
     def far_out(solution: Solution, freedom: int) -> float:
@@ -136,6 +139,10 @@ def _chance(extension: Extension, request: Request, method: Method, found: Solut
         alone = method.solve(replace(request, systems=kinds, cov=_ROUGH_COV))
         return min(chance, alone["holds"].answer.pf or 1.0, far_out(alone["measured"], readings))
     return chance
+
+
+def _readings(extension: Extension) -> int:
+    return extension.auxiliary.stop - extension.auxiliary.start
 
 
 def _stratified(dimension: int, rng: np.random.Generator) -> Floats:

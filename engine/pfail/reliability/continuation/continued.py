@@ -6,15 +6,14 @@ from dataclasses import dataclass, field, replace
 from pfail.reliability.active.learning import is_settled
 from pfail.reliability.continuation.analyses import Analysed, learning_from
 from pfail.reliability.continuation.following import COMMON, Density, Follower
+from pfail.reliability.continuation.watching import Watch
 from pfail.reliability.method import Method, Request, Solution
 from pfail.reliability.methods import method_named
-from pfail.reliability.samples import Samples
 from pfail.reliability.scarcity import is_scarce
 from pfail.reliability.simulation.importance import IMPORTANCE
 from pfail.reliability.simulation.mixture import Mixture
 from pfail.reliability.simulation.mixture_fit import covering
 from pfail.reliability.strategy.allocation import Allocation
-from pfail.reliability.strategy.exploration import explore
 from pfail.reliability.strategy.selection import best, clearly_below
 from pfail.reliability.strategy.series_system import parts_of
 from pfail.results.estimate import ACTIVE
@@ -25,19 +24,17 @@ _ROUGHER, _ROUGHEST = 2.0, 0.15  # The cov of a search in full, if it only leads
 _FULL_SHARE = 0.7  # Of the calls, for that search.
 _FITTING_SHARE, _LEAST_FITTING = 0.07, 600  # Of the calls that it took, for a later fit.
 _FIRST_LEARNING = 250  # Calls within the range, before the rest are offered.
-_MOST_EXPLORING = 0.2  # Of a study's calls.
 
 
 @dataclass
 class Memory:
     """What the studies so far have taught, by their values. `calls` are those of a full search.
 
-    The outputs depend on the value if it counts `as_input`. Each study gets a share `watching` of
-    those calls, to look for regions of failure that the others lack.
+    The outputs depend on the value if it counts `as_input`.
     """
 
     as_input: bool
-    watching: float
+    watch: Watch
     calls: int = 0
     densities: dict[System, dict[float, Density]] = field(default_factory=dict)
     ends: dict[System, list[Mixture]] = field(default_factory=dict)
@@ -71,10 +68,10 @@ class Continued:
         allocation, parts = Allocation(request, pilot_calls=0), parts_of(*request.systems.values())
         known = [part for part in parts if memory.densities.get(part) and not self.anew]
         if known:
-            calls = int(memory.watching * memory.calls)
-            share = request.budget.share(_MOST_EXPLORING).at_most(calls)
-            allocation.exploration = explore(share, known, Samples.none(share), request.rng)
-            self._follow(allocation, known, memory)
+            allocation.exploration, watched = memory.watch.explored(
+                request.budget, known, self.value, request.rng
+            )
+            self._follow(allocation, watched, memory)
         lacking = [part for part in parts if part not in allocation.outcomes]
         systems = {n: s for n, s in request.systems.items() if set(parts_of(s)) & set(lacking)}
         full = self._searched(replace(request, systems=systems), lacking, memory) if systems else {}

@@ -14,6 +14,7 @@ import numpy as np
 from pfail.arrays import Floats
 from pfail.reliability.budget import Budget
 from pfail.reliability.continuation.panel import Panel
+from pfail.reliability.form.point import LocalDesignPoint
 from pfail.reliability.samples import Samples, hypercube, largest_batch
 from pfail.reliability.simulation.importance import Draws, Proposal, adapt, outcome_of, weighed
 from pfail.reliability.simulation.mixture import Mixture
@@ -35,6 +36,7 @@ Each block is a Latin hypercube. The interval is that of independent draws, whic
 _TRIAL_BLOCKS, _SURPLUS = 3, 1.1
 _STALE, _SLACK = 1.5, 0.5  # A density is fitted anew once its variance has grown by both.
 _FEWEST_TO_FOLLOW = 10  # With fewer effective failures in the trial, design points lead the way.
+_NEGLECTED = 20.0  # A region's share of pf, times the relative weight at its design point.
 _LEADS_SHARE, _ENDS_SHARE, _LEAST_SHARE = 0.6, 0.06, 0.01
 COMMON = 0.3  # A higher pf is better counted.
 
@@ -91,12 +93,19 @@ class Follower:
             not density.fitted or draws.variance > _STALE * (density.variance or math.inf) + _SLACK
         )
         variance = max(draws.variance, density.variance or 0.0)
-        if (stale or len(missed)) and budget.remaining >= 3 * trial:
-            start = self._led(density.mixture, missed, lost=draws.effective < _FEWEST_TO_FOLLOW)
+        led = len(missed) or self._neglects(density.mixture, draws.pf)
+        if (stale or led) and budget.remaining >= 3 * trial:
+            start, lost = density.mixture, draws.effective < _FEWEST_TO_FOLLOW
+            if len(missed):
+                start = start.joined(covering(missed), _LEADS_SHARE / 2)
+            if (led or lost) and (new := around(self._points)):
+                start = start.joined(new, _LEADS_SHARE)
             proposal = adapt(
                 budget.share(0.5).at_most(fitting), self.system, Proposal(start), self.cov, self.rng
             )
-            density = Density(_pruned(proposal.mixture), None, density.origin).covering(self.ends)
+            pruned = replace(proposal, mixture=_pruned(proposal.mixture))
+            mixture = proposal.restarted().mixture if len(self._missed(pruned)) else pruned.mixture
+            density = Density(mixture, None, density.origin).covering(self.ends)
             draws = self._drawn(budget, density, 0, trial)
             missed = self._missed(Proposal(density.mixture, draws.pf, variance := draws.variance))
         if len(missed) or not draws.pf:
@@ -120,33 +129,34 @@ class Follower:
         step, found = max(largest_batch(budget) // BLOCK, 1), list[Draws]()
         for first in range(0, len(blocks), step):
             streams = (np.random.default_rng([*self.seed, b]) for b in blocks[first : first + step])
-            u = mixture.placed(
-                np.vstack([hypercube(BLOCK, budget.dimension + 2, r) for r in streams])
-            )
+            uniform = np.vstack([hypercube(BLOCK, budget.dimension + 2, r) for r in streams])
+            u, kernels = mixture.placed(uniform), mixture.chosen(uniform)
             margins = panel.margins_at(
-                budget, self.system, self.value, u, blocks[first] * BLOCK, self.rng
+                budget, self.system, self.value, u, kernels, blocks[first] * BLOCK, self.rng
             )
             found.append(weighed(Samples(u, margins), self.system, mixture))
         return reduce(Draws.joined, found)
 
+    @property
+    def _points(self) -> list[LocalDesignPoint]:
+        multistart = self.exploration.multistart
+        return [p for p in multistart.points(self.system) if p.side > 0] if multistart else []
+
     def _missed(self, proposal: Proposal) -> Floats:
         """Design points and far failures, where this proposal would come too seldom to notice."""
-        far, multistart = self.exploration.far, self.exploration.multistart
-        leads = [self.exploration.pilot.u]
-        leads += [far.u[self.system.margin(far.margins) < 0]] if far else []
-        leads += (
-            [p.u[None] for p in multistart.points(self.system) if p.side > 0] if multistart else []
-        )
+        leads = [self.exploration.pilot.u, *(point.u for point in self._points)]
+        if far := self.exploration.far:
+            leads.append(far.u[self.system.margin(far.margins) < 0])
         u = np.vstack(leads)
         return u[proposal.misses(u, self.cov)] if proposal.pf and len(u) else u
 
-    def _led(self, mixture: Mixture, missed: Floats, *, lost: bool) -> Mixture:
-        multistart = self.exploration.multistart
-        if len(missed):
-            mixture = mixture.joined(covering(missed), _LEADS_SHARE / 2)
-        if (lost or len(missed)) and multistart and (new := around(multistart.points(self.system))):
-            mixture = mixture.joined(new, _LEADS_SHARE)
-        return mixture
+    def _neglects(self, mixture: Mixture, pf: float) -> bool:
+        """Whether a region has grown far beyond the draws that it gets."""
+        if not (pf and (first := around(points := self._points))):
+            return False
+        shares = first.shares[: len(points)]
+        weights = np.exp(mixture.log_weights(np.array([point.u for point in points]))) / pf
+        return bool((shares * weights).max() > _NEGLECTED)
 
 
 def _pruned(mixture: Mixture) -> Mixture:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from pfail.arrays import Floats
+from pfail.arrays import Floats, Ints
 
 # Empirical. Defensive draws bound the weights, and are wasted where the fit is good.
 _DEFENSIVE_SHARE, _DEFENSIVE_WIDTH = 0.3, 1.1  # A defensive component's, relative to its kernel.
@@ -96,11 +96,14 @@ class Mixture:
                 rows[:] = kernel.placed(rows, rng.random((len(rows), 1)))
         return u
 
+    def chosen(self, uniform: Floats) -> Ints:
+        """The kernel from which each point is `placed`."""
+        order = np.argsort(-(chances := self._parts[1]), kind="stable")
+        return order[np.searchsorted(np.cumsum(chances[order])[:-1], uniform[:, -1])]
+
     def placed(self, uniform: Floats) -> Floats:
         """Points from uniform numbers (n, dimension + 2). Like mixtures give like points."""
-        kernels, chances = self._parts
-        order = np.argsort(-chances, kind="stable")
-        chosen = order[np.searchsorted(np.cumsum(chances[order])[:-1], uniform[:, -1])]
+        kernels, chosen = self._parts[0], self.chosen(uniform)
         u = np.asarray(ndtri(uniform[:, :-2]))
         for index in np.unique(chosen):
             rows = chosen == index
