@@ -142,7 +142,7 @@ def _chance(extension: Extension, request: Request, method: Method, found: Solut
 
 
 def _readings(extension: Extension) -> int:
-    return extension.auxiliary.stop - extension.auxiliary.start
+    return int(extension.auxiliary.stop - extension.auxiliary.start)
 
 
 def _stratified(dimension: int, rng: np.random.Generator) -> Floats:

@@ -36,7 +36,7 @@ class Panel:
         start: int,
         rng: np.random.Generator,
     ) -> Floats:
-        """For the points `u` from these `kernels`, which are the panel's from the row `start` on."""
+        """For points `u` from these `kernels`, which are the panel's from the row `start` on."""
         known = min(max(len(self.at) - start, 0), len(u))
         new = budget.margins(u[known:])
         self.margins = np.vstack([self.margins.reshape(-1, new.shape[1]), new])
