@@ -64,9 +64,12 @@ nav:
       - Variables: variables.md
       - Inferred variables: inferred.md
       - Tables: tables.md
+      - Evidence: evidence.md
   - Choose a model:
       - Chimney: chimney.md
+      - Chimney at its ultimate state: chimney-ultimate.md
       - Cooling tower: cooling-tower.md
+      - Non-linear tower: nonlinear-tower.md
       - Your own analysis: external.md
   - Run it:
       - Commands: commands.md
@@ -77,6 +80,8 @@ nav:
   - Use the results:
       - Reading the results: results.md
       - The report and other outputs: report.md
+      - Life, sweep and solve: decisions.md
+      - An old chimney's remaining life: remaining-life.md
       - Safety formats: safety-formats.md
   - Judge the methods:
       - Sampling and Pearson curves: sampling.md
