@@ -126,6 +126,7 @@ def test_workers_give_the_same_result():
     ("name", "vary", "message"),
     [
         ("sweep", "t=1,2", "Did you mean 'constants.t'?"),
+        ("sweep", "variables.W=1,2", "there is no variable 'W'"),
         ("sweep", "constants.T=1,2", "there is no constant 'T'. Did you mean 't'?"),
         ("sweep", "constants.unused=1,2", "no formula reads the constant 'unused'"),
         ("sweep", "constants.h=1,2", "it is a list. Name one entry"),

@@ -51,6 +51,30 @@ def test_a_failure_mode_that_neither_end_has_is_found():
         assert_near(row["g"].answer, stats.norm.sf([4, 3.2 + 20 * (row.value - 2) ** 2]).sum())
 
 
+@pytest.mark.parametrize("budget", [12_000, 16_500])
+def test_a_small_budget_does_not_hide_such_a_mode(budget):
+    study = study_of("minimum(4 + 0.01 * c - u, 50 * (3.8 + 0.1 * (c - 5)**2 - v))")
+    for row in sweep(study, range(11), budget=budget).rows:
+        exact = stats.norm.sf([4 + 0.01 * row.value, 3.8 + 0.1 * (row.value - 5) ** 2]).sum()
+        assert row["g"].answer.status != "ok" or row["g"].pf == pytest.approx(exact, rel=0.3)
+
+
+def test_analyses_that_error_only_within_the_range_are_allowed_for():
+    study = study_of("4 - u + 0 * sqrt(3.6 + 0.04 * (c - 20)**2 - v)")
+    for row in sweep(study, range(41)).rows[16:25]:
+        assert row["g"].answer.upper > stats.norm.sf([4, 3.6 + 0.04 * (row.value - 20) ** 2]).sum()
+
+
+def test_a_series_system_is_swept_with_its_members():
+    members = {"a": "c - u", "b": "4 - v", "g": {"any": ["a", "b"]}}
+    study = pfail.Study(
+        variables={"u": normal(), "v": normal()}, constants={"c": 3}, limit_states=members
+    )
+    for row in sweep(study, [3, 3.5, 4, 5]).rows:
+        assert_near(row["a"].answer, stats.norm.sf(row.value))
+        assert_near(row["g"].answer, 1 - stats.norm.cdf([row.value, 4]).prod())
+
+
 @pytest.mark.parametrize(
     ("key", "values", "betas"),
     [

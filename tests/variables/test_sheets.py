@@ -168,6 +168,14 @@ def test_a_doubtful_row_is_refused_with_the_two_ranges_that_settle_it(text, keys
     assert read(text, range=without, **keys) == values != read(text, range=within, **keys)
 
 
+def test_an_offered_range_keeps_every_part_of_a_long_table():
+    rows = "".join(f"/K{k},{20 + k % 7}/# checked" for k in range(120))
+    with pytest.raises(InputError) as refusal:
+        read(text := f"id,fc/Design,30{rows}", column="fc")
+    without = re.findall(r'range = "(.+?)"', str(refusal.value))[0]
+    assert read(text, range=without, column="fc") == read(f"id,fc{rows}", column="fc")
+
+
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [

@@ -12,6 +12,7 @@ from pfail.variables.space import Space
 from pfail.warning import recording
 
 _TABLES = ("constants", "variables", "model", "limit_states", "correlations", "evidence")
+_NAMED = {"constants": "constant", "variables": "variable", "limit_states": "limit state"}
 
 
 def varied(study: Study, key: str, value: float | list[float]) -> Study:
@@ -108,8 +109,8 @@ def _check_path(path: list[str], document: Mapping[str, Any]) -> None:
         hint = f"Did you mean '{own}'?" if path[0] in inputs else "One is constants.NAME."
         tables = ", ".join(_TABLES)
         raise InputError(f"pf depends on the numbers in {tables}, and this is none of them. {hint}")
-    if path[0] == "constants" and path[1] not in (known := document.get("constants", ())):
-        raise InputError(f"there is no constant '{path[1]}'. {suggestion(path[1], known)}")
+    if path[0] in _NAMED and path[1] not in (known := document.get(path[0], ())):
+        raise InputError(f"there is no {_NAMED[path[0]]} '{path[1]}'. {suggestion(path[1], known)}")
 
 
 def _with_value(holder: Any, path: list[str], value: float | list[float]) -> Any:

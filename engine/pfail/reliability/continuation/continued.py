@@ -68,10 +68,11 @@ class Continued:
         allocation, parts = Allocation(request, pilot_calls=0), parts_of(*request.systems.values())
         known = [part for part in parts if memory.densities.get(part) and not self.anew]
         if known:
-            allocation.exploration, watched = memory.watch.explored(
-                request.budget, known, self.value, request.rng
+            watched = [*dict.fromkeys([*known, *request.systems.values()])]
+            allocation.exploration, sure = memory.watch.explored(
+                request.budget, watched, self.value, request.rng
             )
-            self._follow(allocation, watched, memory)
+            self._follow(allocation, [part for part in known if part in sure], memory)
         lacking = [part for part in parts if part not in allocation.outcomes]
         systems = {n: s for n, s in request.systems.items() if set(parts_of(s)) & set(lacking)}
         full = self._searched(replace(request, systems=systems), lacking, memory) if systems else {}
@@ -133,6 +134,8 @@ class Continued:
                 mixture = one.mixture or covering(one.failures.u[:, budget.problem.space.random])
                 memory.ends.setdefault(part, []).append(mixture)
                 known[self.value] = Density(mixture, None, one.answer, fitted=bool(one.mixture))
+        if any(memory.densities[part] for part in parts):
+            memory.watch.note(budget, self.value, request.rng)
         # A common failure will not be followed, so its count must be the answer.
         own = {n: found[n].answer for n in request.systems}
         rough = {

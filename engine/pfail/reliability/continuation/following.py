@@ -94,14 +94,17 @@ class Follower:
         )
         variance = max(draws.variance, density.variance or 0.0)
         led = len(missed) or self._neglects(density.mixture, draws.pf)
-        if (stale or led) and budget.remaining >= 3 * trial:
+        if led and budget.remaining < trial:
+            return None
+        if led or (stale and budget.remaining >= 3 * trial):
             start, lost = density.mixture, draws.effective < _FEWEST_TO_FOLLOW
             if len(missed):
                 start = start.joined(covering(missed), _LEADS_SHARE / 2)
             if (led or lost) and (new := around(self._points)):
                 start = start.joined(new, _LEADS_SHARE)
+            calls = min(fitting, budget.remaining // 2, budget.remaining - trial)
             proposal = adapt(
-                budget.share(0.5).at_most(fitting), self.system, Proposal(start), self.cov, self.rng
+                budget.at_most(calls), self.system, Proposal(start), self.cov, self.rng
             )
             pruned = replace(proposal, mixture=_pruned(proposal.mixture))
             mixture = proposal.restarted().mixture if len(self._missed(pruned)) else pruned.mixture
