@@ -5,6 +5,8 @@ from scipy import stats
 import pfail
 from benchmarks import decision_problems as problems
 from benchmarks.decision_problems import Ageing, by_year
+from pfail.reliability.histories import Histories, Weighted, Year
+from pfail.study.limit_states.systems import System
 from tests.decisions.exact import assert_near, codes
 from tests.studies import normal
 
@@ -145,6 +147,18 @@ def test_a_structure_that_mostly_fails():
         found, by_year(W, [stats.norm.sf(5 + 0.8 * U - 0.3 * t, 3) for t in range(1, 7)], 0)
     )
     assert found.years[-1].cumulative.pf > 0.5
+
+
+def test_the_interval_of_survival_holds_where_survivors_have_the_heavy_weights():
+    """The lasting u is standard normal, drawn about -1. A year is survived if u > 1."""
+    year, held = {1: Year(lambda u: u[:, :1] - 1, 1, 0.8)}, []
+    for seed in range(200):
+        u = np.random.default_rng(seed).normal(-1, 1, (2000, 2))
+        points = Weighted(u, np.exp(u[:, 0]))
+        histories = Histories(np.array([False, True]), {"g": System("any", (0,))})
+        share = histories.survival("g", points, points, year, 1e-3, 10_000)
+        held.append(share.lower <= stats.norm.sf(1) <= share.upper)
+    assert np.mean(held) >= 0.9
 
 
 def test_survival_that_the_study_rules_out_is_a_conflict():

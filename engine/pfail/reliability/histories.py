@@ -162,7 +162,14 @@ def _by_lot(points: Weighted) -> tuple[Ints, Floats]:
 
 
 def _wilson(alive: Bools, weights: Floats) -> Factor:
-    share, spread = float(np.average(alive, weights=weights)), Z_95**2 / effective(weights)
+    """Survivors may have the heavy weights. Then fewer histories count, and the year's own pf errs
+    in the same direction. `relative` is all that the share adds to the product's variance.
+    """
+    share, count = float(np.average(alive, weights=weights)), effective(weights)
+    if alive.any() and share < 1:
+        relative = weights**2 @ (alive / share**2 - 1) / weights.sum() ** 2
+        count = 1 / max(1 / count, relative * share / (1 - share))
+    spread = Z_95**2 / count
     middle, half = (
         share + spread / 2,
         math.sqrt(spread * max(share * (1 - share), 0) + spread**2 / 4),
