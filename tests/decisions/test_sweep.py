@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import pfail
 from benchmarks import decision_problems as problems
@@ -189,6 +189,29 @@ def test_a_pf_that_is_not_monotonic_is_reported():
     assert (found.status, codes(found)) == ("unreliable", ["not_monotonic"])
     assert found.value == pytest.approx(1, abs=0.03)
     assert len(found.warnings[0].facts["crossings"]) == 2
+
+
+def test_the_interval_is_wide_where_beta_levels_off():
+    found = solve(study_of("minimum(1.7 + 4 * c - u, 3.52 + 0.05 * c - v)"), 0, 2)
+    exact = optimize.brentq(
+        lambda c: stats.norm.sf([1.7 + 4 * c, 3.52 + 0.05 * c]).sum() - stats.norm.sf(3.5), 0, 2
+    )
+    assert found.lower < exact < found.upper and found.upper - found.lower > 0.1
+
+
+def test_a_slow_model_is_probed_within_the_range_and_says_how_little():
+    def analyse(x):
+        return {"y": min(4 + 0.01 * x["c"] - x["u"], 3.6 + 0.05 * (x["c"] - 3) ** 4 - x["v"])}
+
+    study = pfail.Study(
+        variables={"u": normal(), "v": normal()},
+        constants={"c": 0},
+        model={"kind": "python", "function": analyse, "vectorized": False},
+        limit_states={"g": "y"},
+    )
+    middle = sweep(study, [-2, 3, 8]).rows[1]["g"].answer
+    assert_near(middle, stats.norm.sf([4.03, 3.6]).sum())
+    assert middle.warns("probes_shared")
 
 
 def test_a_jump_across_the_target_is_not_confirmed():

@@ -46,7 +46,7 @@ class Curve:
         stream: int = 0,
         method: Method | None = None,
     ) -> SweepRow:
-        """With a `share` of the calls left. Another `stream` has other random numbers."""
+        """With a `share` of the calls left. Another `stream` of random numbers confirms a value."""
         work, study = self.work, varied(self.study, self.key, value)
         seed, method = [study.seed, *[7, stream] * bool(stream)], method or work.method
         self._progress(f"{self.key} = {value:g}", work.budget - self.remaining)
@@ -66,7 +66,7 @@ class Curve:
                 cov=cov or work.cov,
                 batch=work.batch,
                 beyond_by=method,
-                continued=self.continuation.at(value, seed, anew=anew),
+                continued=self.continuation.at(value, seed, anew=anew, decisive=bool(stream)),
             )
         self.results.append(result := judged(study, result, self.target))
         return SweepRow(value, result.limit_states, result.evidence)

@@ -22,6 +22,7 @@ _SCANNED, _SCAN_COV, _WIDE_RATIO = 7, 0.12, 20.0  # A wider range is scanned in 
 _MOST_STEPS, _MOST_CONFIRMATIONS, _KEPT = 8, 3, 6.0
 _NEAR = 0.1  # In β. From there, one more step is taken to be near enough.
 _FARTHEST_BETA, _FORM_ERROR = 12.0, 0.01
+_LEVEL = 0.3  # In β. If an end of the range is no farther off, the curve may be flat up to it.
 _APART = 0.05  # In β: so far beyond their intervals, two estimates show a rise or a fall.
 # The other reasons for a verdict mean that more samples would not decide it.
 _OF_SAMPLING = ("met", "missed", "interval_holds_target", "beyond_data_near", "beyond_data_misses")
@@ -58,7 +59,7 @@ def solve_for_target(
         start, end = crossings[0]
         rising, value = end.middle > start.middle, _approached(curve, rows, start.value, end.value)
         states, reserve, confirmed = _confirmed(curve, rows, value, start, end)
-        slope = _slope(_reserves(rows), reserve, start, end)
+        slope = _flattest(_reserves(rows), reserve, start, end)
         ends = [reserve.value - one / slope for one in (0.0, reserve.lower, reserve.upper)]
         if not (confirmed and reserve.known):
             notes.append(warning("solution_unconfirmed", key=key, value=reserve.value))
@@ -129,6 +130,18 @@ def _slope(reserves: Sequence[_Reserve], at: _Reserve, start: _Reserve, end: _Re
     sides += [one for one in clear if one.value > at.value][:1]
     slopes = ((one.middle - at.middle) / (one.value - at.value) for one in sides)
     return min((one for one in slopes if one * whole > 0), key=abs, default=whole)
+
+
+def _flattest(reserves: Sequence[_Reserve], at: _Reserve, start: _Reserve, end: _Reserve) -> float:
+    """The slope for the interval. On one side, β may level off near the target."""
+    slope, least = _slope(reserves, at, start, end), (at.upper - at.lower) / 2
+    ends = (one for one in (reserves[0], reserves[-1]) if one.value != at.value)
+    flat = [
+        max(abs(one.middle - at.middle), least) / abs(one.value - at.value)
+        for one in ends
+        if abs(one.middle - at.middle) < _LEVEL
+    ]
+    return math.copysign(min([abs(slope), *flat]), slope)
 
 
 def _around(reserves: Sequence[_Reserve], start: _Reserve, end: _Reserve) -> list[_Reserve]:

@@ -52,7 +52,7 @@ class Continuation:
     _memories: dict[Hashable, Memory] = field(default_factory=dict)
 
     def at(
-        self, value: float, seed: Sequence[int], *, anew: bool = False
+        self, value: float, seed: Sequence[int], *, anew: bool = False, decisive: bool = False
     ) -> Callable[[str, Method], Method]:
         """Gives the method for each role, such as the prior estimate or the updated one."""
         # Another distribution leaves the outputs the same function of the variables' values.
@@ -62,6 +62,6 @@ class Continuation:
             def memory(form: Hashable) -> Memory:
                 return self._memories.setdefault((role, form), Memory(as_input, Watch(self.values)))
 
-            return Continued(method, memory, value, [*seed, *role.encode()], anew)
+            return Continued(method, memory, value, [*seed, *role.encode()], anew, decisive)
 
         return continued

@@ -21,6 +21,7 @@ class Request:
 
     `known` are independent samples that are paid for already. Every random number must come from
     `rng`, so that the same seed asks for the same points and a log of analyses can answer.
+    Active learning makes so many `probes`, even if stored analyses would take their place.
     """
 
     budget: Budget
@@ -28,6 +29,7 @@ class Request:
     cov: float
     rng: np.random.Generator
     known: Samples
+    probes: int = 0
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def estimates(result: Result) -> Table:
 def agreement(result: Result) -> Iterator[str]:
     """A sentence each on whether the Pearson curve and FORM agree with the answers."""
     verbs = {False: "disagrees with", True: "agrees with", None: "cannot be checked against"}
-    states = result.limit_states
+    states, answer = result.limit_states, "the prior answer" if result.evidence else "the answer"
     for method, subject in ((PEARSON, "The Pearson curve"), (FORM, "FORM")):
         judged = {n: s.agreement[method].agrees for n, s in states.items() if method in s.agreement}
         groups = {verb: [n for n in judged if judged[n] is is_so] for is_so, verb in verbs.items()}
@@ -47,7 +47,7 @@ def agreement(result: Result) -> Iterator[str]:
             every = " for every limit state" * (len(states) > 1)
             whom[[*whom][-1]] = " for the rest" if len(whom) > 1 else every
         if whom:
-            yield f"{subject} {'. It '.join(f'{v} the answer{w}' for v, w in whom.items())}."
+            yield f"{subject} {'. It '.join(f'{v} {answer}{w}' for v, w in whom.items())}."
 
 
 def governing(run: StoredRun) -> Table:

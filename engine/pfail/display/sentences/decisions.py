@@ -53,6 +53,8 @@ SENTENCES: dict[str, str | Callable[..., str]] = {
         f"The histograms of {listed(variables)} were replaced by distributions inferred from their "
         "measurements, so that values beyond the data count."
     ),
+    "probes_shared": "Other failure modes were sought in full only at the ends of the range, so "
+    "one that matters only here can be missed. Confirm a value with pfail estimate.",
     "not_monotonic": _not_monotonic,
     "met_throughout": f"The range holds no solution: β is above the target {_SCANNED}.",
     "missed_throughout": f"The range holds no solution: β is below the target {_SCANNED}.",

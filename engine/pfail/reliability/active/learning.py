@@ -191,6 +191,7 @@ class _Learner:
     ) -> Round:
         training, clean = self.training, self.training[self.clean_since :]
         needed = probes.probes_needed(clean, beta, _MISS_RESERVE * MOST_MISS)
+        needed = max(needed, self.request.probes - int(training.probes.sum()))
         # The limit states compete for the analyses of a check.
         doubts = [population.doubts(part).sum() / population.pf(part) for part in parts]
         now = float(np.linalg.norm(doubts)) / self.request.cov

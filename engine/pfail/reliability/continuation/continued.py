@@ -18,12 +18,14 @@ from pfail.reliability.strategy.selection import best, clearly_below
 from pfail.reliability.strategy.series_system import parts_of
 from pfail.results.estimate import ACTIVE
 from pfail.study.limit_states.systems import System
+from pfail.warning import warning
 
 # All empirical.
 _ROUGHER, _ROUGHEST = 2.0, 0.15  # The cov of a search in full, if it only leads the way.
 _FULL_SHARE = 0.7  # Of the calls, for that search.
 _FITTING_SHARE, _LEAST_FITTING = 0.07, 600  # Of the calls that it took, for a later fit.
 _FIRST_LEARNING = 250  # Calls within the range, before the rest are offered.
+_PROBES_IN_ALL, _DECISIVE_PROBES = 60, 22  # Within the range; and the most at one value.
 
 
 @dataclass
@@ -45,8 +47,9 @@ class Memory:
 class Continued:
     """The `method` for the study with this `value`. `seed` gives the common random numbers.
 
-    With `anew`, it searches in full, as the ends of a range need it. `memories` makes one for each
-    form of problem, since the value may fix an entry or add a section.
+    With `anew`, it searches in full, as the ends of a range need it. If the study is `decisive`,
+    it has all its probes to itself. `memories` makes one for each form of problem, since the value
+    may fix an entry or add a section.
     """
 
     method: Method
@@ -54,6 +57,7 @@ class Continued:
     value: float
     seed: Sequence[int]
     anew: bool = False
+    decisive: bool = False
 
     def __post_init__(self) -> None:
         self.sampling = self.method.sampling
@@ -151,13 +155,18 @@ class Continued:
 
     def _learnt(self, request: Request, memory: Memory) -> dict[str, Solution]:
         """With many calls, active learning would repeat the probes that the ends have made."""
-        budget = request.budget
-        if self.anew or not memory.analysed or budget.remaining < 2 * _FIRST_LEARNING:
+        if self.anew or not memory.analysed:
             return self._in_full(request, memory)
-        found = self._in_full(replace(request, budget=budget.at_most(_FIRST_LEARNING)), memory)
-        if all(is_settled(one.answer, request.cov) for one in found.values()):
-            return found
-        return self._in_full(request, memory)
+        budget, found, shared = request.budget, {}, memory.as_input and not self.decisive
+        if memory.as_input:
+            own = -(-_PROBES_IN_ALL // memory.watch.studies) if shared else _DECISIVE_PROBES
+            request = replace(request, probes=min(own, _DECISIVE_PROBES))
+        if budget.remaining >= 2 * _FIRST_LEARNING:
+            found = self._in_full(replace(request, budget=budget.at_most(_FIRST_LEARNING)), memory)
+        if not (found and all(is_settled(one.answer, request.cov) for one in found.values())):
+            found = self._in_full(request, memory)
+        notes = [warning("probes_shared")] * shared
+        return {name: replace(one, answer=one.answer.noting(*notes)) for name, one in found.items()}
 
     def _in_full(self, request: Request, memory: Memory) -> dict[str, Solution]:
         # Nothing is known yet of how the outputs change with the value, so an end starts afresh.
