@@ -54,12 +54,19 @@ def build(table: Mapping[str, Any], context: ModelContext) -> ChimneyModel:
     model = ChimneyModel(
         given, stations, spread, taper, bars, whole, upper, lower, settings, remarks
     )
-    for name, value in model.at_stations(given.fixed).items():
-        if name in taper and value[-1] <= 0:
+    _check_taper(model, context)
+    return model
+
+
+def _check_taper(model: ChimneyModel, context: ModelContext) -> None:
+    """Random inputs are taken at their medians, or a slip would pass for a likely collapse."""
+    medians = {} if context.medians is None else model.given.random(context.medians())
+    usual = model.at_stations({**model.given.fixed, **medians})
+    for name, taper in model.taper.items():
+        if name in usual and -taper[-1] < usual[name].flat[-1] <= 0:
             raise InputError(
                 f"model: the taper above the last section leaves no {name} at the top."
             )
-    return model
 
 
 def _deviation_elevations(keys: ChimneyKeys, given: Given, sections: Sections) -> Floats:

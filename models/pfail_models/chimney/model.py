@@ -23,6 +23,9 @@ from pfail_models.chimney.wind import respond
 _TILE = 128
 """Samples analysed at once: few enough for their stations to stay in the cache."""
 
+_NO_WALL = 1e-6
+"""In m: a wall that holds no bars, so that the chimney fails."""
+
 _MODE = Axis("mode", tuple(float(k + 1) for k in range(MODES)))
 
 
@@ -136,6 +139,10 @@ class ChimneyModel(Model):
         """The outputs of one tile, whose records already hold the `fixed` inputs."""
         check_magnitudes(random)
         varying = self.at_stations(random)
+        if "wall" in varying:
+            # A thin wall that the taper uses up has failed. Only a given wall can be impossible.
+            used_up = (varying["wall"] <= 0) & (random["wall"] > 0).all(axis=-1, keepdims=True)
+            varying["wall"] = np.where(used_up, _NO_WALL, varying["wall"])
         for name, value in varying.items():
             (options if name in OPTIONS else stations)[name] = value
         outputs = self._wind(stations, options) if "wind_speed" in self.given.written else {}

@@ -57,6 +57,20 @@ def test_no_analysis_is_errored_in_the_tails(study):
     assert not any(np.isnan(value).any() for value in outputs.values())
 
 
+@pytest.mark.parametrize("wall", [0.02, 1e-9])
+def test_a_wall_far_below_its_histogram_fails_at_any_section(study, wall):
+    x = variables_at(study, np.zeros((15, study.space.dimension)))
+    np.fill_diagonal(x["h"], wall)
+    outputs = study.model.analyse(x)
+    assert np.isposinf(outputs["M"]).all()
+    assert not any(np.isnan(value).any() for value in outputs.values())
+
+
+def test_a_taper_that_uses_up_the_usual_wall_is_refused():
+    with pytest.raises(pfail.InputError, match="leaves no wall at the top"):
+        pfail.load_study(STUDY, ["model.top_wall_taper=0.01"])
+
+
 def test_the_inferred_wind_has_the_tail_of_a_separate_quadrature(study):
     z = np.arange(1.0, 6.0)
     speeds = variables_at(study, np.outer(z, np.ones(study.space.dimension)))["V"]

@@ -126,6 +126,15 @@ def test_the_taper_goes_on_above_the_last_section():
     assert once(tapered)["M"] == pytest.approx(once(listed)["M"][:5], rel=1e-12)
 
 
+def test_a_thin_wall_that_the_taper_uses_up_is_a_failure_and_no_error():
+    model = tube(variables={"h": Shape(5)}, wall="h", top_wall_taper=0.004)
+    walls = np.full((5, 5), 0.3)
+    walls[:, -1] = 0.3, 0.1, 0.08, 0.02, -0.02
+    sway = model.analyse({"h": walls})["f"]
+    np.testing.assert_array_equal(sway[1:], [np.inf, np.inf, np.inf, np.nan])
+    assert sway[0] == pytest.approx(once(tube(top_wall_taper=0.004))["f"])
+
+
 def test_the_lowest_section_is_the_base_wherever_it_lies():
     raised = tube("elevation\n15\n35\n55\n75\n95\n", height=115)
     assert once(raised)["sigma_c"] == pytest.approx(once(tube())["sigma_c"], rel=1e-12)
