@@ -37,6 +37,59 @@ def test_vortices_match_the_integral_of_their_spectrum(shape, roughness, spring,
     assert outputs["M_across"][:5] == pytest.approx(expected, rel=0.05)
 
 
+class Cylinder:
+    """A prismatic shaft in the terms of EN 1991-1-4, whose closed forms are a second check."""
+
+    def __init__(self, height, radius, wall, roughness):
+        self.height, self.width, self.roughness = height, 2 * (radius + wall), roughness
+        self.mass = 25e3 / 9.81 * np.pi * wall * (2 * radius + wall)
+        self.shape = height, (radius, radius), (wall, wall)
+
+    def turbulence(self, z):
+        return 1 / np.log(np.maximum(z, 10) / self.roughness)
+
+    def profile(self, z):
+        return self.turbulence(10) / self.turbulence(z)
+
+    def analyse(self, **keys):
+        return once(cone(*self.shape, roughness_length=self.roughness, damping=0.016, **keys))
+
+
+CYLINDERS = [Cylinder(100, 3, 0.25, 0.05), Cylinder(200, 7, 0.35, 0.3)]
+
+
+@pytest.mark.parametrize("shaft", CYLINDERS)
+def test_gusts_on_a_cylinder_are_near_the_eurocodes_structural_factor(shaft):
+    """By (6.1) and annex B, which also credit the lack of correlation across the width."""
+    outputs, level = shaft.analyse(wind_speed=28), 0.6 * shaft.height
+    n, v, intensity = outputs["frequency"][0], 28 * shaft.profile(level), shaft.turbulence(level)
+    scale = 300 * (level / 200) ** (0.67 + 0.05 * np.log(shaft.roughness))
+    background = 1 / (1 + 0.9 * ((shaft.width + shaft.height) / scale) ** 0.63)
+    eta = 4.6 * n / v * np.array([shaft.height, shaft.width])
+    admittance = np.prod(1 / eta + np.expm1(-2 * eta) / (2 * eta**2))
+    decrement = 2 * np.pi * 0.016 + 0.7 * 1.25 * shaft.width * v / (2 * n * shaft.mass)
+    spectrum = 6.8 * n * scale / v / (1 + 10.2 * n * scale / v) ** (5 / 3)
+    resonance = np.pi**2 / (2 * decrement) * spectrum * admittance
+    root = np.sqrt(2 * np.log(600 * n * np.sqrt(resonance / (background + resonance))))
+    factor = 1 + 2 * (root + 0.6 / root) * intensity * np.sqrt(background + resonance)
+    z = np.linspace(0, shaft.height, 1001)
+    pressure = 1.25 / 2 * (28 * shaft.profile(z)) ** 2 * (1 + 7 * shaft.turbulence(z))
+    moment = factor / (1 + 7 * intensity) * np.trapezoid(0.7 * shaft.width * pressure * z, z)
+    assert 1 < outputs["M_along"][0] / (moment / 1e6) < 1.1
+
+
+@pytest.mark.parametrize("shaft", CYLINDERS)
+def test_vortices_on_a_cylinder_are_near_the_eurocodes_second_approach(shaft):
+    """By (E.14) with C_c = 0.01, far from the limiting amplitude, and in the first mode."""
+    n, b, h = shaft.analyse()["frequency"][0], shaft.width, shaft.height
+    outputs = shaft.analyse(wind_speed=1.5 * n * b / 0.2 / shaft.profile(h), vortex_shedding=True)
+    air, k_a = 1.25 * b**2 / shaft.mass, 1 - 3 * shaft.turbulence(h)
+    sigma = b * 0.01 / 0.2**2 * np.sqrt(air * b / h / (0.016 / air - k_a))
+    peak = np.sqrt(2) * (1 + 1.2 * np.arctan(0.75 * (0.016 / air / k_a) ** 4))
+    moment = peak * sigma * shaft.mass * (2 * np.pi * n * h / 1.8751) ** 2
+    assert outputs["M_across"][0] == pytest.approx(moment / 1e6, rel=0.1)
+
+
 def test_without_damping_lock_in_reaches_the_limiting_amplitude():
     """The top swings steadily by √2 × 0.4 D, in each mode that the wind reaches."""
     keys = {"variables": {"zeta": Shape()}, "damping": "zeta", "lift": 0.01, "unit_weight": 5}
