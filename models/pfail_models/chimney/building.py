@@ -13,7 +13,7 @@ from pfail.model import ModelContext
 from pfail.parsing.keys import checked
 from pfail.parsing.tables.headers import split_unit
 from pfail_models.chimney.given import Given
-from pfail_models.chimney.inputs import INPUTS, OPTIONS, QUANTITIES
+from pfail_models.chimney.inputs import INPUTS, OPTIONS, QUANTITIES, misfits
 from pfail_models.chimney.model import ChimneyModel, Part
 from pfail_models.chimney.options import check_options
 from pfail_models.chimney.schema import ChimneyKeys
@@ -54,18 +54,35 @@ def build(table: Mapping[str, Any], context: ModelContext) -> ChimneyModel:
     model = ChimneyModel(
         given, stations, spread, taper, bars, whole, upper, lower, settings, remarks
     )
-    _check_taper(model, context)
+    _check_usual(model, context)
     return model
 
 
-def _check_taper(model: ChimneyModel, context: ModelContext) -> None:
-    """Random inputs are taken at their medians, or a slip would pass for a likely collapse."""
+def _check_usual(model: ChimneyModel, context: ModelContext) -> None:
+    """Refuse inputs that describe no chimney while every variable is at its median.
+
+    Most analyses would be errored without a cause, or a slip would pass for a likely collapse.
+    """
     medians = {} if context.medians is None else model.given.random(context.medians())
-    usual = model.at_stations({**model.given.fixed, **medians})
+    inputs = {**model.given.fixed, **{name: value[0] for name, value in medians.items()}}
+    usual = model.at_stations(inputs)
     for name, taper in model.taper.items():
-        if name in usual and -taper[-1] < usual[name].flat[-1] <= 0:
+        if name in usual and -taper[-1] < usual[name][-1] <= 0:
             raise InputError(
                 f"model: the taper above the last section leaves no {name} at the top."
+            )
+    for name, values in usual.items():
+        kind = QUANTITIES[name]
+        if (wrong := values[~kind.physical(values)]).size:
+            sign = "" if kind.sign == "any" else f" and {kind.sign}"
+            raise InputError(
+                f"model.{name}: is usually {wrong[0]:.4g}, but should be finite{sign}."
+            )
+    for complaint, where in misfits(usual, model.given.height).items():
+        if where.any():
+            raise InputError(
+                f"model: {complaint}. With every variable at its median, that is not so at "
+                f"{model.elevations[where.argmax()]:g} m."
             )
 
 

@@ -11,6 +11,7 @@ from pfail.errors import InputError, located, suggestion
 from pfail.model import ModelContext
 from pfail.parsing.expressions.formulas import Formula, Formulas
 from pfail.parsing.expressions.syntax import canonical, names_in, parse
+from pfail.parsing.tables.headers import split_unit
 from pfail.warning import warn, warning
 from pfail_models.chimney.inputs import BAR_STRENGTH, INPUTS, QUANTITIES, Input, misfits
 from pfail_models.chimney.options import STATIC_WIND
@@ -18,6 +19,8 @@ from pfail_models.chimney.schema import ChimneyKeys
 from pfail_models.chimney.sections import Sections
 
 _BAR_DEPTH = ("cover", "hoop_diameter", "vertical_diameter")
+_PREFIXES = {"np", "numpy", "math"}
+"""Compiling has a better message for these than that they are unknown."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Given:
         )
         known = {*context.variables, *context.constants, "pi"}
         read = {key: _names_read(key, formula, known) for key, formula in written.items()}
+        _check_names(read, known, sections)
         names = sorted({name for found in read.values() for name in found})
         columns = {n: sections.column(n) for n in names if n not in known and sections.has(n)}
         reordered = sections.in_row_order(
@@ -163,6 +167,20 @@ def _names_read(key: str, formula: Formula, known: set[str]) -> list[str]:
     texts = [formula] if isinstance(formula, str | float | int) else formula
     with located(f"model.{key}"):
         return [n for text in texts if isinstance(text, str) for n in names_in(parse(text, known))]
+
+
+def _check_names(read: Mapping[str, list[str]], known: set[str], sections: Sections) -> None:
+    """A key may read columns too, so a misspelt name is sought among those as well."""
+    for key, names in read.items():
+        for name in (n for n in names if n not in known | _PREFIXES and not sections.has(n)):
+            # A column that is another input is no likely stand-in for this one.
+            columns = [
+                split_unit(text)[0] for text in sections.unused([*QUANTITIES.keys() - {key}])
+            ]
+            raise InputError(
+                f"model.{key}: unknown name '{name}'. It is no variable, no constant, and no "
+                f"column of {sections.table.name}. {suggestion(name, [*columns, *sorted(known)])}"
+            )
 
 
 def _reordered(shape: Shape, entries: list[int] | None) -> Shape:

@@ -7,6 +7,7 @@ from typing import Self
 from pfail.arrays import Axis, Floats, Label, Shape, label_text
 from pfail.errors import InputError
 from pfail.parsing.source import Source
+from pfail.parsing.tables.cells import cell_text
 from pfail.parsing.tables.reader import DataTable, read_table
 from pfail_models.chimney.inputs import INPUTS, OPTIONS, QUANTITIES
 from pfail_models.chimney.schema import ChimneyKeys
@@ -46,6 +47,10 @@ class Sections:
         # Cells such as 60% are fractions already, but a 60 under the heading % is out of range.
         if kind.unit or self.table.unit(name) != "%":
             self.table.check_unit(name, kind.unit)
+        if name in self.options and not any(map(cell_text, self.table.cells(name))):
+            raise InputError(
+                f"{self.table.name}: the column {name} is empty. Fill it in, or remove the key."
+            )
         return self.table.numbers(name, blank=0.0 if optional else None)
 
     def unused(self, names: Sequence[str]) -> list[str]:

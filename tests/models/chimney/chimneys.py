@@ -30,11 +30,11 @@ TUBE = {
 LEVELS = "elevation\n0\n20\n40\n60\n80\n"
 
 
-def tube(table=LEVELS, variables=None, **changes):
+def tube(table=LEVELS, variables=None, medians=None, **changes):
     """The model of `TUBE` with other keys; None removes a key."""
     keys = {key: value for key, value in (TUBE | changes).items() if value is not None}
     source = Source(None, {keys["sections"]: table.encode()})
-    return build(keys, ModelContext(source, variables or {}, {}))
+    return build(keys, ModelContext(source, variables or {}, {}, medians))
 
 
 def once(model, **x):

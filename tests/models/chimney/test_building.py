@@ -27,6 +27,7 @@ def with_column(header, *cells):
         ({"wal": 0.3}, "model.wal: unknown key. Did you mean 'wall'"),
         ({"wall": None}, "model.wall: give this key, or a column .* sections.csv. Its unit is m"),
         ({"wall": "hh"}, "model.wall: unknown name 'hh'"),
+        ({"wall": "np.sqrt(x)"}, "model.wall: .* no prefix such as 'np.'"),
         ({"wall": 300}, "model.wall: wall is 300, but should lie between 0.05 and 5 m"),
         ({"wall": 0.06}, "model: wall should hold the cover and the bars"),
         ({"concrete_modulus": 30}, "concrete_modulus is 30, .* MPa"),

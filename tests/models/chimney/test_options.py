@@ -72,6 +72,33 @@ def test_the_column_of_openings_may_have_blanks_but_no_other_unit():
         tube(with_column("opening_width (mm)", 0, 2, 2, 0, 0), **keys)
 
 
+def test_an_empty_column_does_not_pass_for_a_shell_without_openings():
+    with pytest.raises(InputError, match="the column opening_width is empty"):
+        tube(with_column("opening_width", *[""] * 5), opening_width="opening_width")
+    zeros = tube(with_column("opening_width", *[0] * 5), opening_width="opening_width")
+    assert_same(once(zeros), once(tube()))
+
+
+def test_a_misspelt_column_is_sought_in_the_table():
+    with pytest.raises(InputError, match=r"no column of sections.csv. Did you mean 'flue_width'"):
+        tube(with_column("flue_width (m)", 0, 2, 2, 0, 0), opening_width="0.9 * flue_with")
+
+
+@pytest.mark.parametrize(
+    ("changes", "median", "message"),
+    [
+        ({"short_term_modulus": "x"}, 15_000, "at least concrete_modulus, .* not so at 0 m"),
+        ({"opening_width": "x * [0, 1, 0, 0, 0]"}, 4.5, "should leave 3/4 .* not so at 20 m"),
+        ({"hoop_spacing": "x", "hoop_diameter": 25}, 24, "hoop_spacing should .* exceed"),
+        (STORM | {"damping": "x"}, -0.01, "model.damping: is usually -0.01, .* positive"),
+        ({"temperature_drop": "x"}, -30, "model.temperature_drop: is usually -30, .* not negative"),
+    ],
+)
+def test_a_random_input_whose_median_describes_no_chimney_is_named(changes, median, message):
+    with pytest.raises(InputError, match=message):
+        tube(variables={"x": Shape()}, medians=lambda: {"x": np.array([median], float)}, **changes)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
