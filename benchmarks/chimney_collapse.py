@@ -18,7 +18,14 @@ from tests.models.chimney.chimneys import CONFIGS, stations_of, variables_at
 
 CRUSHING, STRETCHING = 0.0035, 0.01
 COS = np.cos((np.arange(60) + 0.5) * np.pi / 60)
-CASES = {"gusts": {"zeta": 0.05}, "vortices": {"zeta": 0.012, "theta_lift": 1.35}}
+CASES = {
+    "gusts": {"zeta": 0.05},
+    "vortices": {"zeta": 0.012, "theta_lift": 1.35},
+    "weak concrete": {"zeta": 0.05, "fc": 22},
+    "slender": {"zeta": 0.05, "r": 0.65, "h": 0.6},
+    "slender and weak": {"zeta": 0.05, "r": 0.65, "h": 0.6, "fc": 22},
+}
+"""Values of the example's variables, in place of their medians. Those of r and h are factors."""
 
 
 def moment_curvature(ring, weight, concrete, steel):
@@ -65,13 +72,14 @@ def factor(height, changes):
         overrides = [f"model.{setting}" for setting in settings]
         study = pfail.load_study(CONFIGS / "chimney_assessment.toml", overrides)
     model, x = study.model, variables_at(study, np.zeros((1, study.space.dimension)))
-    x |= {name: np.array([value]) for name, value in changes.items()}
+    for name, value in changes.items():
+        x[name][:] = value * x[name] if name in ("r", "h") else value
 
     def excess(speed):
         outputs = model.analyse(x | {"V": np.array([speed])})
         return min((outputs["M"] / outputs["M_u"]).max(), 9) - 1
 
-    x["V"] = np.array([brentq(excess, 20, 80)])
+    x["V"] = np.array([brentq(excess, 10, 80)])
     stations = stations_of(model, x)
     inputs = model.at_stations({**model.given.fixed, **model.given.random(x)})
     wind = respond(stations, model.option_records(inputs, 1), True)[3][0]
@@ -95,4 +103,4 @@ if __name__ == "__main__":
     for height in (300, 330):
         for name, changes in CASES.items():
             speed, ratio = factor(height, changes)
-            print(f"{height} m, {name:9} M = M_u at {speed:.1f} m/s; factor {ratio:.3f}")
+            print(f"{height} m, {name:17} M = M_u at {speed:.1f} m/s; factor {ratio:.3f}")

@@ -102,8 +102,8 @@ class ChimneyKeys(TableKeys):
     """The concrete's modulus under wind, in MPa. Default: `concrete_modulus`."""
 
     wind_speed: FormulaKey | None = None
-    """The greatest 10-minute mean wind at 10 m, in m/s. It replaces `wind_pressure`, and pfail
-    then works out the gust response."""
+    """The greatest 10-minute mean wind at 10 m over the site's own terrain, in m/s. It replaces
+    `wind_pressure`, and pfail then works out the gust response."""
     roughness_length: FormulaKey | None = None
     """Of the terrain, in m. It sets the wind's profile and turbulence. Default: 0.05."""
     air_density: FormulaKey | None = None
