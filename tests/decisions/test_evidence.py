@@ -263,6 +263,7 @@ def test_a_study_with_a_lambda_can_be_pickled():
             {"measured": "R", "value": [1, 2], "std": [1, 2, 3]},
             "evidence.e.measured: vectors of 2 and 3",
         ),
+        ({"holds": "R > 7,5"}, "Decimals take a point"),
         ({"holds": "R > S", "at": {"s": 1}}, "evidence.e.at: there is no constant or variable 's'"),
         ({"holds": "R > S", "at": {"S": [1, 2]}}, "'S' has 1 entries, not 2"),
     ],

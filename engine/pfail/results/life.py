@@ -150,7 +150,7 @@ class Life(Decision, ByLimitState[LimitStateLife]):
             yield f"That is given {' and '.join(given)}.{without}"
         if (end := lead.ending) and end.verdict:
             if end.verdict.reason.code == "interval_holds_target":
-                yield f"Year {end.year} is too near the target of {lead.target_beta:g} to decide."
+                yield f"Year {end.year} is undecided, because its interval holds the target."
             else:
                 yield f"Year {end.year}: {end.verdict.reason}"
             if lead.last_year and self.survived:

@@ -71,11 +71,11 @@ class Sweep(Decision):
         met = [
             _text(row.value) for row, own in zip(rows, verdicts, strict=True) if set(own) == {"met"}
         ]
-        if verdicts[0]:
-            where = (
-                "every value" if len(met) == len(rows) else numbers.listed(met, 12) or "no value"
-            )
+        if met:
+            where = "every value" if len(met) == len(rows) else numbers.listed(met, 12)
             yield f"The target is met at {where}."
+        elif verdicts[0]:
+            yield "No value is shown to meet the target."
 
     def tables(self, *, details: bool) -> Iterator[Block]:
         ranked = self.by_concern()

@@ -118,6 +118,8 @@ def _all_of(node: ast.expr, *, negated: bool) -> Iterator[str]:
         case ast.BinOp(left=left, op=ast.BitAnd() | ast.BitOr() as bitwise, right=right):
             members = [list(_all_of(one, negated=negated)) for one in (left, right)]
             both = isinstance(bitwise, ast.BitAnd)
+        case ast.Tuple():
+            raise InputError("a comma cannot stand here. Decimals take a point; join with and.")
         case _:
             text = ast.unparse(node)
             raise InputError(f"{text!r:.80} is no comparison. Write one, such as {text:.60} > 0.")

@@ -170,7 +170,8 @@ class _Learner:
         self.surrogate, self.fits = self.surrogate.updated(added, beta), self.fits + 1
         after = population.rescored(self.surrogate)
         self.drift += max(_drift(part, population, after) for part in self.parts)
-        kept = foreseen and max(regions.missed.values(), default=0.0) <= MISSED_AT_MOST
+        kept = foreseen and (plan.near or not request.probes)
+        kept = kept and max(regions.missed.values(), default=0.0) <= MISSED_AT_MOST
         self.regions = replace(regions, surrogate=self.surrogate) if kept else None
         return self._concluded(regions, check, added.margins[: len(near)], after) if check else None
 
@@ -190,8 +191,10 @@ class _Learner:
         self, population: Population, parts: Sequence[System], beta: float, suspects: Bools
     ) -> Round:
         training, clean = self.training, self.training[self.clean_since :]
+        owed = min(self.request.probes, self.schedule.budget.remaining // 2)
+        if owed and not training.probes.any():  # A check would know nothing of what they find.
+            return Round(0, owed, check=False)
         needed = probes.probes_needed(clean, beta, _MISS_RESERVE * MOST_MISS)
-        needed = max(needed, self.request.probes - int(training.probes.sum()))
         # The limit states compete for the analyses of a check.
         doubts = [population.doubts(part).sum() / population.pf(part) for part in parts]
         now = float(np.linalg.norm(doubts)) / self.request.cov
