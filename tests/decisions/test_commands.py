@@ -132,7 +132,7 @@ def test_workers_give_the_same_result():
         ("sweep", "constants.h=1,2", "it is a list. Name one entry"),
         ("sweep", "constants.h.2=1,2", "'2' is no index of this list"),
         ("sweep", "variables.R=1,2", "it is a table. Name one of its numbers: mean, std."),
-        ("sweep", "variables.r.mean=1,2", "there is no table 'r'. Did you mean 'R'?"),
+        ("sweep", "variables.r.mean=1,2", "there is no variable 'r'. Did you mean 'R'?"),
         ("sweep", "variables.R.maen=1,2", "Did you mean 'mean'?"),
         ("sweep", "variables.R.distribution=1,2", "it is 'normal', and no number"),
         ("sweep", "variables.R.std=1,-1", "with variables.R.std = -1: variables.R"),

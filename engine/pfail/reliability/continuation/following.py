@@ -36,7 +36,8 @@ Each block is a Latin hypercube. The interval is that of independent draws, whic
 _TRIAL_BLOCKS, _SURPLUS = 3, 1.1
 _STALE, _SLACK = 1.5, 0.5  # A density is fitted anew once its variance has grown by both.
 _FEWEST_TO_FOLLOW = 10  # With fewer effective failures in the trial, design points lead the way.
-_NEGLECTED = 20.0  # A region's share of pf, times the relative weight at its design point.
+# A design point's weight over pf is about 10 if its region has its fair share of the draws.
+_NEGLECTED_WEIGHT, _NEGLECTED_VARIANCE = 30.0, 3.0
 _LEADS_SHARE, _ENDS_SHARE, _LEAST_SHARE = 0.6, 0.06, 0.01
 COMMON = 0.3  # A higher pf is better counted.
 
@@ -159,7 +160,9 @@ class Follower:
             return False
         shares = first.shares[: len(points)]
         weights = np.exp(mixture.log_weights(np.array([point.u for point in points]))) / pf
-        return bool((shares * weights).max() > _NEGLECTED)
+        return bool(
+            ((weights > _NEGLECTED_WEIGHT) & (shares * weights > _NEGLECTED_VARIANCE)).any()
+        )
 
 
 def _pruned(mixture: Mixture) -> Mixture:
