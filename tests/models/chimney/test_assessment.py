@@ -89,3 +89,19 @@ def test_the_designed_height_is_less_safe_than_the_built_one(study):
     taller = pfail.load_study(STUDY, HEIGHTS["330 m, straight"])
     u = np.random.default_rng(4).normal(size=(20, study.space.dimension))
     assert (assessment(taller, u) > assessment(study, u)).all()
+
+
+def test_the_life_example_is_this_chimney_until_its_bars_corrode(study):
+    def outputs(*overrides):
+        own = pfail.load_study(CONFIGS / "chimney_life.toml", overrides)
+        x = variables_at(own, np.zeros((1, own.space.dimension)))
+        x["start"][:], x["rate"][:] = 10, 0.1
+        return own.model.analyse(x)
+
+    new = study.model.analyse(variables_at(study, np.zeros((1, study.space.dimension))))
+    early = outputs("constants.t=10", "constants.added=20", "constants.cut=20")
+    assert all(early[name] == pytest.approx(new[name], rel=1e-9) for name in ("M", "M_u"))
+    # At 90 m, bars of 16 mm have lost 4 mm. With new ones of √112 mm they have their first area.
+    assert outputs("constants.t=50")["M_u"][0, 6] < 0.97 * new["M_u"][0, 6]
+    mended = outputs("constants.t=50", f"constants.added={112**0.5}")
+    assert mended["M_u"][0, 6] == pytest.approx(new["M_u"][0, 6], rel=1e-6)
