@@ -84,6 +84,11 @@ def show(name, chances):
 if __name__ == "__main__":
     for name, overrides in HEIGHTS.items():
         show(f"assessment, {name}", assessment(*sampled("chimney_assessment", 20_000, overrides)))
+    for added in (0, 13.6):
+        overrides = ["constants.t=50", f"constants.added={added}"]
+        show(
+            f"year 50, bars of {added} mm", assessment(*sampled("chimney_life", 20_000, overrides))
+        )
     for name, given_the_rest, samples in (
         ("chimney_300m", over_bar_strength, 50_000),
         ("chimney_330m", over_bar_strength, 50_000),
