@@ -9,30 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from pfail.arrays import Floats
+from pfail_models.cooling_tower.nonlinear.factorising import Factorised
 
 TOLERANCE = 1e-4
 """Of the unbalanced forces over the loads, both in the norm of the energy."""
 ITERATIONS = 40
 _SEARCHES = 12
-
-
-@dataclass(frozen=True)
-class Factorised:
-    """The Cholesky factor of a banded stiffness."""
-
-    factor: Floats
-
-    def solve(self, forces: Floats) -> Floats:
-        return np.asarray(dpbtrs(self.factor, forces, lower=1)[0])
-
-
-def factorised(band: Floats) -> Factorised | None:
-    """None if the matrix is not positive definite."""
-    factor, failed = dpbtrf(band, lower=1, overwrite_ab=1)
-    return None if failed else Factorised(factor)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
 """Coupled harmonics: from their coefficients to points of the shell, and back.
 
-Cracks tie every harmonic to every other. Coefficients are (dofs, harmonics), so the matrix is
-banded, with the width of one element's coefficients in all harmonics. The shell is symmetric about
-the wind's direction, and is integrated over half the ring by the trapezoidal rule.
+Cracks tie every harmonic to every other. Coefficients are (dofs, harmonics), so each element's
+unknowns lie together. The shell is symmetric about the wind's direction, and is integrated over
+half the ring by the trapezoidal rule.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,28 +49,41 @@ class Harmonics:
         amplitudes = nominal.swapaxes(0, 1) @ self._weighted_waves
         return _gathered(self._by_harmonic, self.first, self.area, amplitudes, self.shape[0])
 
-    def band(self, stiffness: Floats) -> Floats:
-        """The matrix of a stiffness (rings, 9, 9, angles), as (unknowns, diagonal and below).
+    def matrices(self, stiffness: Floats, skew: bool) -> Iterator[tuple[slice, Floats]]:
+        """Each element's unknowns and matrix, for a stiffness (rings, 9, 9, angles).
 
         A product of the waves n and m is a sum of the waves n + m and n − m. So the harmonics are
-        coupled by those two terms of the stiffness's own Fourier series.
+        coupled by those two terms of the stiffness's own Fourier series. In `skew` motions, which
+        are antisymmetric about the wind, each wave is shifted by a quarter of its length. That
+        turns the sign of the wave n + m, and leaves harmonic 0 without stiffness.
         """
-        (dofs, harmonics), (rings, *_, width) = self.shape, self.operator.shape
+        _, harmonics, _, width = self.operator.shape
         series = (stiffness.transpose(1, 2, 0, 3) @ self._half_integrals).transpose(2, 3, 0, 1)
         series = np.ascontiguousarray(self.area[:, None, None, None] * series)
-        of_sum = series * np.where(ODD[:, None] & ODD, -1, 1)
+        of_sum = series * np.where((ODD[:, None] & ODD) != skew, -1, 1)
         of_difference = series * np.where(~ODD[:, None] & ODD, -1, 1)
-        band = np.zeros((dofs * harmonics, width * harmonics))
-        for m in range(harmonics):
-            coupling = of_sum[:, 2 * m : m + harmonics] + of_difference[:, : harmonics - m]
-            forces = coupling.reshape(rings, -1, 9) @ self.operator[:, m]
-            blocks = self._transposed[:, m:] @ forces.reshape(rings, -1, 9, width)
-            _scatter(band, self.first, m, blocks)
-        return band
+        for first, rings, transposed in self._elements:
+            matrix = np.empty((width, harmonics, width, harmonics))
+            for m in range(harmonics):
+                count = harmonics - m
+                coupling = of_sum[rings, 2 * m : m + harmonics] + of_difference[rings, :count]
+                forces = coupling.reshape(-1, 9 * count, 9) @ self.operator[rings, m]
+                forces = forces.reshape(-1, count, 9 * width).swapaxes(0, 1)
+                blocks = transposed[m:] @ forces.reshape(count, -1, width)
+                matrix[:, m:, :, m] = blocks.swapaxes(0, 1)
+                matrix[:, m, :, m:] = blocks.T
+            span = slice(first * harmonics, (first + width) * harmonics)
+            yield span, matrix.reshape(width * harmonics, -1)
 
     @cached_property
-    def _transposed(self) -> Floats:
-        return np.ascontiguousarray(self.operator.mT)
+    def _elements(self) -> list[tuple[int, slice, Floats]]:
+        """Each one's first coefficient, its rings, and their operators (harmonics, 15, 9·rings)."""
+        firsts, starts = np.unique(self.first, return_index=True)
+        spans = [slice(*ends) for ends in pairwise([*starts, len(self.first)])]
+        return [
+            (int(first), rings, np.concatenate(self.operator[rings].mT, axis=-1).copy())
+            for first, rings in zip(firsts, spans, strict=True)
+        ]
 
     @cached_property
     def _by_harmonic(self) -> Floats:
@@ -116,27 +131,3 @@ def _gathered(operator: Floats, first: Ints, area: Floats, amplitudes: Floats, d
                 for n in range(harmonics):
                     forces[dof, n] += share * operator[ring, a, i, n] * amplitudes[a, ring, n]
     return forces
-
-
-@kernel
-def _scatter(band: Floats, first: Ints, m: int, blocks: Floats) -> None:
-    """Add the blocks (rings, n − m, 15, 15) that couple each harmonic n ≥ m to m."""
-    rings, count, width, _ = blocks.shape
-    harmonics, element = m + count, np.zeros(blocks.shape[1:])
-    total = element.ravel()
-    for ring in range(rings):
-        own = blocks[ring].ravel()
-        for k in range(len(total)):
-            total[k] += own[k]
-        if ring + 1 < rings and first[ring + 1] == first[ring]:
-            continue
-        for i in range(width):
-            for j in range(width):
-                for n in range(m, harmonics):
-                    row, column = (
-                        (first[ring] + i) * harmonics + n,
-                        (first[ring] + j) * harmonics + m,
-                    )
-                    if row >= column or n > m:
-                        band[min(row, column), abs(row - column)] += element[n - m, i, j]
-        total.fill(0.0)

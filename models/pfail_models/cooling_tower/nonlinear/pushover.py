@@ -1,6 +1,6 @@
 """A pushover: the path up to failure, and the load factors on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -76,6 +76,10 @@ def push(system: System, loads: Loads, limits: Limits, step: float) -> Pushover:
         elif criterion or factor < (1 - (FALL_AFTER_YIELD if new.yielding > 1 else FALL)) * highest:
             criterion = Criterion.PEAK
         last = new
+
+    # To watch every state costs half as much again, so that is done only if the peak is unstable.
+    if system.large and not system.watches_skew and not best.stable_in_skew:
+        return push(replace(system, watches_skew=True), loads, limits, step)
 
     factors, deflections, cracking, yielding = np.transpose(points)
     first = [_first(factors[: peak + 1], measure[: peak + 1]) for measure in (cracking, yielding)]

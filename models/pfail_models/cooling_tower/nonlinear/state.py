@@ -9,7 +9,8 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.model import AnalysisError
-from pfail_models.cooling_tower.nonlinear.equilibrium import Factorised, descend, factorised
+from pfail_models.cooling_tower.nonlinear.equilibrium import descend
+from pfail_models.cooling_tower.nonlinear.factorising import Factorised
 from pfail_models.cooling_tower.nonlinear.kinematics import ROTATIONS
 from pfail_models.cooling_tower.nonlinear.section import Memory, Settled
 from pfail_models.cooling_tower.nonlinear.system import System
@@ -109,7 +110,12 @@ class State:
     @property
     def stable(self) -> bool:
         """False if the wall would buckle under this load, even if its materials did not soften."""
-        return self._tangent is not None
+        return self._tangent is not None and (not self.system.watches_skew or self.stable_in_skew)
+
+    @cached_property
+    def stable_in_skew(self) -> bool:
+        """The same for motions that are antisymmetric about the wind, which no path contains."""
+        return self._factorised(self._forces, skew=True) is not None
 
     @cached_property
     def stiffness(self) -> Factorised:
@@ -120,14 +126,18 @@ class State:
 
     @cached_property
     def _tangent(self) -> Factorised | None:
-        return self._factorised(self.system.wall.forces(self.strains, self.history))
+        return self._factorised(self._forces)
 
-    def _factorised(self, forces: Floats) -> Factorised | None:
-        return factorised(self.system.band(self._deformation[0], self._settled.stiffness, forces))
+    def _factorised(self, forces: Floats, skew: bool = False) -> Factorised | None:
+        return self.system.factorised(self._deformation[0], self._settled.stiffness, forces, skew)
 
     @cached_property
     def _deformation(self) -> tuple[Floats, Floats]:
         return self.system.deformation(self.u, self.free)
+
+    @cached_property
+    def _forces(self) -> Floats:
+        return self.system.wall.forces(self.strains, self.history)
 
     @cached_property
     def _settled(self) -> Settled:
@@ -140,10 +150,5 @@ class State:
     @property
     def _energy(self) -> float:
         """The work of the sections' forces on their strains."""
-        harmonics, forces = (
-            self.system.harmonics,
-            self.system.wall.forces(self.strains, self.history),
-        )
-        return float(
-            harmonics.area @ np.abs((forces * self.strains).sum(axis=1)) @ harmonics.weights
-        )
+        harmonics, work = self.system.harmonics, (self._forces * self.strains).sum(axis=1)
+        return float(harmonics.area @ np.abs(work) @ harmonics.weights)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import starmap
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import block_diag
 from scipy.sparse import coo_array, csr_array
 
 from pfail.arrays import Floats
+from pfail_models.cooling_tower.nonlinear.factorising import Factorised, factorised
 from pfail_models.cooling_tower.nonlinear.harmonics import Harmonics
 from pfail_models.cooling_tower.nonlinear.kinematics import (
     gradient_operator,
@@ -21,6 +23,8 @@ from pfail_models.cooling_tower.rings import ring_stiffness
 from pfail_models.cooling_tower.structure import TOP, Tower
 
 ANGLES_PER_HARMONIC = 1.5
+_SHARED = 6
+"""The coefficients that two elements share in each harmonic."""
 _ALONG_THE_RING = np.array([0.0, 1, 0, 0, 1, 0])
 
 
@@ -31,12 +35,14 @@ class System:
     The `wall`'s rings are the shell's quadrature points and then the top ring, if there is one.
     That is a strip of wall as thick as the ring is wide, which is strained only along the ring.
     Its twist and its vertical bending stay elastic, as does all that lies below the shell.
+    With `watches_skew`, a state is stable only if it is so in antisymmetric motions too.
     """
 
     tower: Tower
     wall: Wall
     harmonics: Harmonics
     large: bool
+    watches_skew: bool = False
 
     @classmethod
     def of(cls, tower: Tower, wall: Wall, highest: int, large: bool = True) -> Self:
@@ -83,17 +89,27 @@ class System:
         nominal = nominal_forces(self.large * gradients, self.wall.forces(strains, memory))
         return np.asarray(self.harmonics.work(nominal).ravel() + self._springs @ u)
 
-    def band(self, gradients: Floats, stiffness: Floats, forces: Floats) -> Floats:
-        """The matrix of the sections' `stiffness` under their `forces`, for LAPACK's lower form."""
+    def factorised(
+        self, gradients: Floats, stiffness: Floats, forces: Floats, skew: bool = False
+    ) -> Factorised | None:
+        """The matrix of the sections' `stiffness` under their `forces`, if it is positive definite.
+
+        `skew` gives that of the motions which are antisymmetric about the wind.
+        """
         stiffness = stiffness.copy()
         stiffness[self._top_ring] *= np.outer(_ALONG_THE_RING, _ALONG_THE_RING)[:, :, None]
         nominal = nominal_stiffness(self.large * gradients, stiffness, self.large * forces)
-        band = self.harmonics.band(nominal)
-        springs = self._springs.tocoo()
-        lower = springs.row >= springs.col
-        band[springs.col[lower], (springs.row - springs.col)[lower]] += springs.data[lower]
-        band[band[:, 0] == 0, 0] = 1  # the unknowns that are held
-        return band.T
+        dofs, count = self.harmonics.shape
+
+        def with_springs(span: slice, matrix: Floats) -> tuple[slice, Floats]:
+            if span.start == 0 or span.stop == dofs * count:
+                springs = self._springs[span, span].tocoo()
+                acts = (springs.row % count > 0) | (not skew)
+                matrix[springs.row, springs.col] += acts * springs.data
+            return span, matrix
+
+        elements = starmap(with_springs, self.harmonics.matrices(nominal, skew))
+        return factorised(elements, dofs * count, _SHARED * count)
 
     @property
     def _top_ring(self) -> slice:

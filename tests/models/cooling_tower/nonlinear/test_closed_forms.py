@@ -159,6 +159,14 @@ def test_a_long_cylinder_buckles_like_a_ring():
     assert found.load_factor == pytest.approx(4 * E * 0.05**3 / 12 / 0.96 / 2**3, rel=0.005)
 
 
+def test_a_load_buckles_a_cylinder_alike_when_it_is_turned():
+    """After a quarter of a turn, the mode of three waves is antisymmetric about the wind."""
+    winds = (uniform(1) | {"coefficients": [1, 0, oval]} for oval in (0.3, -0.3))
+    found, turned = (pushed(buckling(5.0, 30.0, 0.05, 0.2, 12, elements=4, wind=w)) for w in winds)
+    assert found.criterion is turned.criterion is Criterion.BUCKLING
+    assert turned.load_factor == pytest.approx(found.load_factor, rel=0.005)
+
+
 def test_a_slender_tube_buckles_under_its_weight_as_greenhills_column():
     own_weight = {"w": {"scaled": "all"}}
     found = pushed(buckling(1.0, 200.0, 0.05, 0.0, 2, wind=uniform(0), combinations=own_weight))
