@@ -98,9 +98,13 @@ def _solved(inputs: Inputs, random: Mapping[str, Floats]) -> Solution:
 
 
 def _check_bars(inputs: Inputs) -> None:
-    thickness, distance = inputs.fixed.get("thickness"), inputs.fixed.get("steel.axis_distance")
-    if thickness is not None and distance is not None and 2 * distance >= thickness.min():
-        raise InputError(
-            f"model.steel.axis_distance: bars {distance:g} m from each face do not fit into a wall "
-            f"of {thickness.min():.3g} m."
-        )
+    distance, parts = inputs.fixed.get("steel.axis_distance"), {"thickness": "wall"}
+    if inputs.keys.analysis == "nonlinear":
+        parts["top_ring.width"] = "top ring"
+    for key, part in parts.items():
+        size = inputs.fixed.get(key)
+        if size is not None and distance is not None and 2 * distance >= size.min():
+            raise InputError(
+                f"model.steel.axis_distance: bars {distance:g} m from each face do not fit into a "
+                f"{part} of {size.min():.3g} m."
+            )

@@ -49,8 +49,7 @@ def _nonlinear_notes(keys: TowerKeys) -> Iterator[str]:
     )
     yield (
         "The load factors depend strongly on the tension that cracked concrete carries. Try a "
-        "smaller nonlinear.stiffening_range, and check the result with more harmonics. Where the "
-        "bars yield under less than the wall's cracking force, that tension is too high."
+        "smaller nonlinear.stiffening_range, and check the result with more harmonics."
     )
     if keys.nonlinear and not keys.nonlinear.large_displacements:
         yield "Large displacements are switched off, so the load factors are too high."

@@ -341,6 +341,8 @@ class TowerKeys(Keys):
             raise ValueError('analysis = "nonlinear" needs at least one of [model.combinations].')
         if not hoop_bars:
             raise ValueError('analysis = "nonlinear" needs steel.hoop_area.')
+        if self.nonlinear and self.nonlinear.ring_area is not None and not self.top_ring:
+            raise ValueError("nonlinear.ring_area needs [model.top_ring].")
         refused = {
             "sections": (self.sections, "It checks the whole shell"),
             "redistribution": (self.redistribution, "It finds the redistribution itself"),

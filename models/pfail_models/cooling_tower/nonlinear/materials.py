@@ -15,25 +15,36 @@ from pfail_models.cooling_tower.solution import MPA
 
 _LEAST_SHAPE = 1.1
 """Sargin's curve needs k > 1, which a strong concrete with a low modulus would miss."""
+LEAST_STRAIN = 1e-12
+"""In place of zero, for concrete without tensile strength."""
 
 _inlined = partial(inner, forceinline=True)
 
 
 class Concrete(NamedTuple):
-    """The strength is reached at −`peak_strain`, and no tension is left at `open_strain`."""
+    """The strength is reached at −`peak_strain`, and no tension is left at `open_strain`.
+
+    `bridging` is the most that the bars in a new crack can take over from the concrete.
+    """
 
     modulus: float
     strength: float
     peak_strain: float
     tensile_strength: float
     open_strain: float
+    bridging: float = np.inf
 
     @classmethod
     def of(cls, modulus: float, strength: float, tensile: float, open_strain: float) -> Self:
         """With the peak strain ε_c1 of EN 1992-1-1, Table 3.1."""
         peak = min(0.7 * (strength / MPA) ** 0.31, 2.8) / 1000
         peak = max(peak, _LEAST_SHAPE * strength / modulus)
-        return cls(modulus, strength, peak, tensile, max(open_strain, 2 * tensile / modulus))
+        opened = max(open_strain, 2 * tensile / modulus, LEAST_STRAIN)
+        return cls(modulus, strength, peak, tensile, opened)
+
+    @property
+    def cracking_strain(self) -> float:
+        return max(self.tensile_strength / self.modulus, LEAST_STRAIN)
 
 
 class Steel(NamedTuple):
@@ -45,13 +56,20 @@ class Steel(NamedTuple):
 
 
 @_inlined
+def bridged_by(concrete: Concrete, bridging: float) -> Concrete:
+    modulus, strength, peak, tensile, opened, _ = concrete
+    return Concrete(modulus, strength, peak, tensile, opened, bridging)
+
+
+@_inlined
 def uniaxial(concrete: Concrete, strain: float, secant: float) -> tuple[float, float]:
     """The stress and its slope. `secant` is the modulus that earlier cracking has left.
 
     Compression follows Sargin's curve, EN 1992-1-1 eq. 3.14, and is held constant over the last
-    tenth of its fall. After cracking, tension falls on a straight line.
+    tenth of its fall. After cracking, tension falls on a straight line. If the bars cannot bridge
+    the crack, that line starts lower, and the stress drops onto it as steeply as it had risen.
     """
-    modulus, strength, peak, tensile, opened = concrete
+    modulus, strength, peak, tensile, opened, bridging = concrete
     k = modulus * peak / strength
     last = 1 + 0.9 * (k - 1)
     eta = min(max(-strain * (1 / peak), 0.0), last)
@@ -59,10 +77,11 @@ def uniaxial(concrete: Concrete, strain: float, secant: float) -> tuple[float, f
     pressed = -strength * eta * (k - eta) * inverse
     stiff = strength / peak * (1 - eta) * (k + (k - 2) * eta) * inverse**2
 
-    softening = tensile / (opened - tensile / modulus)
-    bridged = max(softening * (opened - strain), 0.0)
-    pulled = min(secant * strain, bridged)
-    slope = secant if pulled < bridged else -softening if bridged > 0 else 0.0
+    softening = min(tensile, bridging) / (opened - tensile / modulus)
+    bridged, brittle = max(softening * (opened - strain), 0.0), 2 * tensile - modulus * strain
+    falling = -modulus if brittle > bridged else -softening if bridged > 0 else 0.0
+    pulled = min(secant * strain, max(bridged, brittle))
+    slope = secant if pulled < max(bridged, brittle) else falling
     return (pulled, slope) if strain > 0 else (pressed, stiff if eta < last else 0.0)
 
 

@@ -118,7 +118,7 @@ def _first(factors: Floats, measure: Floats) -> float:
 def _damage(state: State) -> Damage:
     wall, surface = state.system.wall, state.system.tower.shell.surface
     major, _, direction = wall.face_strains(state.strains)
-    cracking = max(wall.concrete.tensile_strength / wall.concrete.modulus, 1e-12)
+    cracking = wall.concrete.cracking_strain
     bars = np.abs(wall.bar_strains(state.strains)).max(axis=1)
     z = surface.stations.z
     fields = major / cracking, direction, bars * wall.steel.modulus / wall.steel.strength

@@ -17,6 +17,7 @@ from pfail_models.cooling_tower.nonlinear.materials import (
     Concrete,
     Steel,
     bar,
+    bridged_by,
     mohr,
     principal,
 )
@@ -54,6 +55,7 @@ class _Layers(NamedTuple):
     poisson: Floats
     bar_offsets: Floats
     bar_areas: Floats
+    bridging: Floats
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,19 @@ class Wall:
         x = np.r_[-1, roots_jacobi(count - 2, 1, 1)[0], 1]
         weights = 2 / (count * (count - 1) * eval_legendre(count - 1, x) ** 2)
         bars = (half - self.axis_distance) * FACES
-        return _Layers(half * x, half * weights, self.poisson, bars, self.areas / 2)
+        return _Layers(half * x, half * weights, self.poisson, bars, self.areas / 2, self._bridging)
+
+    @property
+    def _bridging(self) -> Floats:
+        """What the bars can still carry when the wall cracks, per area of concrete.
+
+        This is the check of the crack in Vecchio and Collins's modified compression-field theory.
+        It takes the direction with fewer bars, since the stresses must derive from an energy. The
+        top ring has only one direction.
+        """
+        areas = np.where(self.areas > 0, self.areas, self.areas.max(axis=1, keepdims=True))
+        reserve = self.steel.strength - self.steel.modulus * self.concrete.cracking_strain
+        return np.asarray(areas.min(axis=1) / self.thickness * max(reserve, 0.0))
 
 
 @kernel
@@ -122,11 +136,12 @@ def _forces(
     forces, plane = np.zeros(strains.shape), np.empty((3, angles))
     for ring in range(rings):
         own, total = strains[ring], forces[ring]
+        local = bridged_by(concrete, layers.bridging[ring])
         for layer, offset in enumerate(layers.offsets[ring]):
             for row in range(3):
                 for a in range(angles):
                     plane[row, a] = own[row, a] + offset * own[row + 3, a]
-            _to_stresses(concrete, layers.poisson[ring], plane, memory.secants[ring, layer])
+            _to_stresses(local, layers.poisson[ring], plane, memory.secants[ring, layer])
             width = layers.widths[ring, layer]
             for row in range(3):
                 for a in range(angles):
@@ -164,9 +179,10 @@ def _settle(
     stiffness, plane = np.zeros((rings, 6, 6, angles)), np.empty((3, 3, angles))
     for ring in range(rings):
         own, total = strains[ring], stiffness[ring]
+        local = bridged_by(concrete, layers.bridging[ring])
         for layer, offset in enumerate(layers.offsets[ring]):
             secants = memory.secants[ring, layer]
-            found = _settle_layer(concrete, layers.poisson[ring], own, offset, secants, plane)
+            found = _settle_layer(local, layers.poisson[ring], own, offset, secants, plane)
             stretch = max(stretch, found)
             _add(total, plane, layers.widths[ring, layer], offset)
         for face, offset in enumerate(layers.bar_offsets[ring]):

@@ -89,8 +89,7 @@ class State:
     @property
     def cracking(self) -> float:
         """1 at first cracking."""
-        concrete = self.system.wall.concrete
-        return self._settled.stretch / max(concrete.tensile_strength / concrete.modulus, 1e-12)
+        return self._settled.stretch / self.system.wall.concrete.cracking_strain
 
     @property
     def yielding(self) -> float:

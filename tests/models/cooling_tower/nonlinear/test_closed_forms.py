@@ -34,7 +34,7 @@ def tank(bars, **changes):
         "elements": 16,
         "support": "pinned",
         "concrete": CONCRETE | {"poisson": 0},
-        "steel": STEEL | {"hoop_area": bars},
+        "steel": STEEL | {"meridional_area": 20, "hoop_area": bars},
         "wind": uniform(-1),
         "combinations": WIND_ALONE,
         "nonlinear": SMALL,

@@ -127,6 +127,8 @@ def test_a_sample_without_a_load_factor_says_why(changes, message):
         ({"concrete": CONCRETE | {"tension_stiffening": 0.4}}, "nonlinear.stiffening_range"),
         ({"support": "columns", "columns": COLUMNS}, 'use "continuous"'),
         ({"meridian": {"throat_radius": 0.5, "throat_elevation": 9, "semi_axis": 99}}, "too thick"),
+        ({"nonlinear": {"ring_area": 20}}, r"ring_area needs \[model.top_ring\]"),
+        ({"top_ring": {"width": 0.06, "depth": 1}}, "do not fit into a top ring"),
         ({"nonlinear": {"harmonics": 4}}, "the pressure curve alone needs 7"),
         ({"nonlinear": {"harmonics": 96}, "elements": 200}, "Use fewer of either"),
         ({"nonlinear": {"crushing_strain": 3.5}}, "nonlinear.crushing_strain: 3.5 is outside"),

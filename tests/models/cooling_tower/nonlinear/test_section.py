@@ -12,7 +12,7 @@ from pfail_models.cooling_tower.nonlinear.materials import Concrete, Steel
 from pfail_models.cooling_tower.nonlinear.section import Wall
 
 E, FC, FT, ES, FY, HARDENING = 30e6, 28e3, 2e3, 200e6, 500e3, 1e6
-H, COVER, AREAS, OPEN = 0.2, 0.04, (14e-4, 8e-4), FY / ES
+H, COVER, AREAS, OPEN = 0.2, 0.04, (14e-4, 9e-4), FY / ES
 STRAINS = {
     "hoop bending": [0, 6e-4, 0, 0, 1e-2, 0],
     "yield in bending": [2.5e-3, 0, 0, 4e-2, 0, 0],
@@ -23,8 +23,8 @@ STRAINS = {
 }
 
 
-def wall(layers=7, poisson=0.0, tensile=FT):
-    concrete, steel = Concrete.of(E, FC, tensile, OPEN), Steel(ES, FY, HARDENING)
+def wall(layers=7, poisson=0.0, tensile=FT, opened=OPEN):
+    concrete, steel = Concrete.of(E, FC, tensile, opened), Steel(ES, FY, HARDENING)
     return Wall(
         concrete, steel, np.array([H]), np.array([poisson]), np.array([AREAS]), COVER, layers
     )
@@ -91,6 +91,18 @@ def test_cracks_unload_towards_the_origin_and_close_again():
     assert half == pytest.approx((H * bridged + AREAS[0] * ES * reached) / 2)
     closed = [-1e-4, 0, 0, 0, 0, 0]
     assert forces(section, closed, memory) == pytest.approx(forces(section, closed))
+
+
+@pytest.mark.parametrize("strain", [3e-4, 1e-3, 2.4e-3])
+def test_a_crack_carries_no_more_than_its_bars(strain):
+    """These hoop bars yield under 450 kN/m, and the wall cracks under 800 kN/m."""
+    found = forces(wall(tensile=2 * FT), [0, strain, 0, 0, 0, 0])[1]
+    assert found == pytest.approx(AREAS[1] * FY)
+
+
+def test_without_strength_and_stiffening_only_the_bars_carry_tension():
+    found = forces(wall(tensile=0.0, opened=0.0), [1e-3, 0, 0, 0, 0, 0])[0]
+    assert found == pytest.approx(AREAS[0] * ES * 1e-3)
 
 
 def test_yielded_bars_unload_elastically():
