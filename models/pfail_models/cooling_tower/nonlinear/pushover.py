@@ -9,11 +9,14 @@ from pfail_models.cooling_tower.nonlinear.path import Loads, follow, preloaded
 from pfail_models.cooling_tower.nonlinear.state import Criterion, Limits, State
 from pfail_models.cooling_tower.nonlinear.system import System
 
-FALL_AFTER_YIELD, FALL = 0.02, 0.5
-"""The path ends once the load has fallen by this share of its peak. A fall before the bars yield
-is mostly that of cracking, and the load may rise again."""
+FALL, FALL_BY_CRACKING = 0.02, 0.5
+"""The path ends once the load has fallen by this share of its peak. A stable shell that has cracked
+but not yielded may fall further, since its bars can take over."""
 UNSTABLE_RISE = 0.01
 """A load that rises by this share through unstable states has passed a bifurcation."""
+SKEW_RISE = 0.05
+"""To watch every state for antisymmetric buckling costs half as much again. So it is sought at the
+peak and whenever the load has risen by this share. If it is found, the path is watched anew."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,10 @@ def push(system: System, loads: Loads, limits: Limits, step: float) -> Pushover:
         deflection = np.abs(system.radial(state.u - start.u)).max()
         return np.array([state.factor, deflection, state.cracking, state.yielding])
 
-    points, peak = [point(start)], 0
+    def missed_skew(state: State) -> bool:
+        return system.large and not system.watches_skew and not state.stable_in_skew
+
+    points, peak, checked = [point(start)], 0, 0.0
     criterion = _limit_met(start, start, limits)[0] if start.stable else Criterion.BUCKLING
     path = follow(start, loads.growing, limits, step)
     while criterion is None:
@@ -71,14 +77,17 @@ def push(system: System, loads: Loads, limits: Limits, step: float) -> Pushover:
         factor, highest = points[-1][0], points[peak][0]
         if factor > highest and new.stable:
             peak, best = len(points) - 1, new
+            if factor > (1 + SKEW_RISE) * checked:
+                checked = factor
+                if missed_skew(best):
+                    break
         elif factor > (1 + UNSTABLE_RISE) * highest:
             criterion = Criterion.BUCKLING
-        elif criterion or factor < (1 - (FALL_AFTER_YIELD if new.yielding > 1 else FALL)) * highest:
+        elif criterion or factor < (1 - _fall(new)) * highest:
             criterion = Criterion.PEAK
         last = new
 
-    # To watch every state costs half as much again, so that is done only if the peak is unstable.
-    if system.large and not system.watches_skew and not best.stable_in_skew:
+    if criterion is None or missed_skew(best):
         return push(replace(system, watches_skew=True), loads, limits, step)
 
     factors, deflections, cracking, yielding = np.transpose(points)
@@ -93,6 +102,11 @@ def push(system: System, loads: Loads, limits: Limits, step: float) -> Pushover:
         deflections,
         _damage(best),
     )
+
+
+def _fall(state: State) -> float:
+    cracks = state.cracking > 1 > state.yielding and state.stable
+    return FALL_BY_CRACKING if cracks else FALL
 
 
 def _limit_met(last: State, new: State, limits: Limits) -> tuple[Criterion | None, float]:

@@ -1,6 +1,6 @@
 """Cylinders that crack, yield, crush and buckle, against closed forms."""
 
-from itertools import takewhile
+from itertools import islice, takewhile
 
 import numpy as np
 import pytest
@@ -165,6 +165,19 @@ def test_a_load_buckles_a_cylinder_alike_when_it_is_turned():
     found, turned = (pushed(buckling(5.0, 30.0, 0.05, 0.2, 12, elements=4, wind=w)) for w in winds)
     assert found.criterion is turned.criterion is Criterion.BUCKLING
     assert turned.load_factor == pytest.approx(found.load_factor, rel=0.005)
+
+
+def test_a_cylinder_fails_at_its_first_snap_though_it_carries_more_beyond():
+    dents = uniform(1) | {"coefficients": [0] * 8 + [1]}
+    ring = {"width": 1.0, "depth": 0.5}
+    ours = loaded(buckling(10.0, 10.0, 0.02, 0.2, 24, elements=4, wind=dents, top_ring=ring))
+    loads = Loads(0 * ours.wind, ours.thermal, ours.wind)
+    path = follow(preloaded(ours.system, loads), ours.wind, ours.limits, 0.15)
+    factors = np.array([state.factor for state in islice(path, 20)])
+    first_peak = factors[np.argmax(np.diff(factors) < 0)]
+    assert factors[-1] > 1.1 * first_peak
+    found = push(ours.system, loads, ours.limits, 0.15)
+    assert found.load_factor == pytest.approx(first_peak, rel=0.005)
 
 
 def test_a_slender_tube_buckles_under_its_weight_as_greenhills_column():
