@@ -110,6 +110,44 @@ def test_the_columns_carry_weight_and_drag_as_a_truss():
     assert analysed(model, g=0, q=1)["column_tension"] == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.parametrize("soil", [10.0, 60.0])
+def test_on_soil_the_columns_balance_the_drag_and_its_moment(soil):
+    """One column of each pair, cut at its head. The others mirror them. Torsion is left out."""
+    ground = ON_SOIL | {"soil": {"modulus": soil, "poisson": 0.2}}
+    wind = DRAG | {"coefficients": [-0.4, 1, 0.7, 0.5]}
+    fields = tower(**ON_COLUMNS | ground, wind=wind).solution.supports[1].reshape(6, 2, -1)
+    tension, radial, tangential = fields[:3, :, ::3, None]
+    theta = supports.WHOLE_RING[::3]
+    heads, feet = (
+        np.c_[r * np.cos(angle), r * np.sin(angle), z + 0 * angle]
+        for (r, z), angle in (((radius(6), 6), theta), (foot(ON_COLUMNS), theta + np.pi / 40))
+    )
+    length = np.linalg.norm(heads[0] - feet[0])
+    along = (heads - feet) / length
+    width = np.cross(along, heads * [1, 1, 0])
+    width /= np.linalg.norm(width, axis=1, keepdims=True)
+    bending = radial * width + tangential * np.cross(along, width)
+    forces = tension[0] * along + np.cross(bending[1] - bending[0], along) / length
+    moments = np.cross(heads, forces) + bending[0]
+
+    drag = -np.pi * quad(radius, 6, 90)[0]
+    overturning = -np.pi * quad(lambda z: radius(z) * (z + radius(z) * slope(z)), 6, 90)[0]
+    assert 2 * forces[:, 0].sum() == pytest.approx(drag, rel=1e-6)
+    assert 2 * moments[:, 1].sum() == pytest.approx(overturning, rel=1e-4)
+
+
+def test_on_soil_each_pair_of_columns_takes_the_walls_forces_above_it():
+    """In all harmonics. The wall's forces come from its strains, and the columns are a truss."""
+    slender = {"support": "continuous", "columns": COLUMNS | {"width": 0.05, "depth": 0.05}}
+    model = tower(**ON_COLUMNS | ON_SOIL | slender, meridian=CYLINDER, wind=WIND, sections=[6])
+    meridional, _, shear = model.solution.fields[1, 0, :3, 0]
+    half = np.pi / 40
+    length = np.hypot(6, 40 * np.sin(half / 2))
+    expected = 20 * half * length * (meridional / 6 - shear / (20 * np.sin(half)))
+    found = model.solution.supports[1, supports.AXIAL, :61]
+    assert found == pytest.approx(expected, abs=0.01 * np.abs(expected).max())
+
+
 def test_a_warm_wall_bends_its_columns_as_beams_built_in_at_both_ends():
     columns = {"pairs": 120, "width": 0.1, "depth": 0.05}
     changes = {"meridian": CYLINDER, "thickness": 1.0, "temperature": {"air": 30}}
