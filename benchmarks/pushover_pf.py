@@ -2,7 +2,7 @@
 
 ECOV promises that the resistance lies below its design value with the probability Φ(−αβ). This
 estimates that probability by active learning on one Dask worker, and that of a load factor below
-1. It takes about half an hour. With a FOLDER, a second call reads the analyses from its log.
+1. It takes about 40 minutes. With a FOLDER, a second call reads the analyses from its log.
 """
 
 import logging
