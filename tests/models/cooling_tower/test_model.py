@@ -56,12 +56,13 @@ def case(key):
     return DYNAMIC if key.startswith("turbulence") or key == "soil.damping" else FULL, key
 
 
+LINEAR = [key for key in QUANTITIES if not key.startswith(("nonlinear.", "steel.hoop_area"))]
 SCALED = ("concrete.modulus", "concrete.unit_weight")
 
 
 @pytest.mark.parametrize(
     ("table", "key"),
-    [*map(case, QUANTITIES), *((table, key) for table in (RIGID, DYNAMIC) for key in SCALED)],
+    [*map(case, LINEAR), *((table, key) for table in (RIGID, DYNAMIC) for key in SCALED)],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_no_random_input_is_ignored(table, key):
@@ -75,8 +76,8 @@ def test_no_random_input_is_ignored(table, key):
 
 def test_loads_strengths_and_a_modulus_on_rigid_ground_need_no_new_solution():
     table = RIGID
-    for key, quantity in QUANTITIES.items():
-        if (quantity.role is not Role.SOLUTION or key in SCALED) and key != "wind.pressure":
+    for key in LINEAR:
+        if (QUANTITIES[key].role is not Role.SOLUTION or key in SCALED) and key != "wind.pressure":
             table = changed(table, key, lambda value: f"{value} * k")
     assert tower("k", **table).solution is not None
 
@@ -152,7 +153,7 @@ def test_a_switch_enters_the_identity_only_when_it_is_on():
 
 def test_notes_say_what_is_left_out_and_what_is_not_used():
     notes = " ".join(tower(**RIGID).notes())
-    assert "no full non-linear analysis" in notes
+    assert 'can be too high: check them with analysis = "nonlinear"' in notes
     assert '[model.soil] is not used; it would be with ground = "elastic"' in notes
     assert "support" in SCHEMA.model_json_schema()["properties"]
 

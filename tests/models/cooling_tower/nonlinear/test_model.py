@@ -82,6 +82,27 @@ def test_a_limit_before_the_peak_decides(plain):
         assert found.yield_factor <= found.load_factor < plain.load_factor
 
 
+@pytest.mark.parametrize(
+    ("table", "key", "value"),
+    [
+        ("steel", "hoop_area", 9.0),
+        ("nonlinear", "stiffening_range", 0.8),
+        ("nonlinear", "hardening", 5000.0),
+        ("nonlinear", "crushing_strain", 6e-4),
+        ("nonlinear", "bar_strain", 6e-4),
+        ("nonlinear", "ring_area", 30.0),
+    ],
+)
+def test_no_random_input_is_ignored(table, key, value):
+    def model(given):
+        tables = {"steel": STEEL, "nonlinear": {"harmonics": 7, "layers": 3, "step": 0.4}}
+        tables[table] = tables[table] | {key: given}
+        return nonlinear_tower("k", elements=4, top_ring={"width": 1, "depth": 0.3}, **tables)
+
+    whole, less = (pushed(model(f"{value} * k"), k=k).load_factor for k in (1.0, 0.5))
+    assert less == pushed(model(value / 2), k=1.0).load_factor != whole
+
+
 def test_a_limit_that_the_weight_alone_passes_gives_a_load_factor_of_zero():
     model = nonlinear_tower(weight_factor=3, nonlinear={"harmonics": 8, "crushing_strain": 1e-4})
     found = pushed(model)
