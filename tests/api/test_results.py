@@ -88,7 +88,8 @@ def test_a_result_of_form_has_plots_and_partial_factors():
     assert len(pfail.plots.sensitivity(result).axes) == 1
     assert len(pfail.plots.inputs(result).axes) == 2
     for name in set(pfail.plots.__all__) - {"reliability", "sensitivity", "inputs"}:
-        with pytest.raises(pfail.InputError, match="needs the run"):
+        own = {"evidence": "evidence", "life": "the result", "sweep": "the result"}
+        with pytest.raises(pfail.InputError, match=f"needs {own.get(name, 'the run')}"):
             getattr(pfail.plots, name)(result)
     factors = pfail.safety.form_factors(result, limit_state="g")
     assert factors.variables["R"].partial_factor == pytest.approx(norm(5, 0.8).ppf(0.05) / 3.08)

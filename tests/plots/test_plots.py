@@ -82,8 +82,19 @@ def test_convergence_reads_only_the_first_samples(tmp_path, monkeypatch):
 def test_dollars_and_backslashes_in_labels_are_not_mathematics(tmp_path):
     bad = r"$\oops{$"
     run = labelled(tmp_path, [bad, "b"], limit_state=bad, text=bad, checks=True)
-    for name in plots.__all__:
-        figure = getattr(plots, name)(run)
+    study = pfail.Study(
+        variables={"R": {"distribution": "normal", "mean": 5, "std": 1}},
+        constants={"t": 0},
+        limit_states={bad: "R - 2 - t"},
+        life={"years": 2, "renewed": ["R"], "time": "t"},
+        period=1,
+    )
+    own = {
+        "life": pfail.life(study, cov=0.3, workers=0),
+        "sweep": pfail.sweep(study, "constants.t", [0, 1], cov=0.3, workers=0),
+    }
+    for name in sorted(set(plots.__all__) - {"evidence"}):  # which shows no limit state
+        figure = getattr(plots, name)(own.get(name, run))
         figure.savefig(io.BytesIO(), format="png", dpi=20)
         assert any(
             bad in text.get_text() for text in figure.findobj(lambda a: hasattr(a, "get_text"))

@@ -101,7 +101,27 @@ class Plotting(Protocol):
 def ecov_plot(study: Study) -> "Figure":
     """Draw ECOV's two analyses, with mean and with characteristic materials.
 
-    It runs them, and needs a model that can draw them: the non-linear cooling tower.
+    Args:
+        study: A non-linear cooling tower with an ``[ecov]`` table. Its analyses are run.
+
+    Examples:
+        >>> import pfail
+        >>> shell = {"kind": "cooling_tower", "analysis": "nonlinear", "support": "pinned"}
+        >>> shell |= {"base": 6, "top": 100, "thickness": 0.2, "elements": 6}
+        >>> study = pfail.Study(
+        ...     variables={"fy": {"distribution": "lognormal", "mean": 550, "cov": 0.05}},
+        ...     model=dict(
+        ...         shell,
+        ...         meridian={"throat_radius": 22, "throat_elevation": 78, "semi_axis": 52},
+        ...         concrete={"modulus": 30e3, "compressive_strength": 30, "tensile_strength": 2},
+        ...         steel={"yield_strength": "fy", "meridional_area": 14, "hoop_area": 10},
+        ...         wind={"pressure": 1.2, "exponent": 0.11, "gust_factor": 1, "curve": "K1.3"},
+        ...         combinations={"storm": {"scaled": "wind"}},
+        ...     ),
+        ...     limit_states={"g": "load_factor_storm - 1"},
+        ...     ecov={"resistance": "load_factor_storm", "materials": ["fy"]},
+        ... )
+        >>> pfail.safety.ecov_plot(study).savefig("pushover.png")
     """
     with located(study.origin.shown):
         points = _points(study.space, _checked(study))
