@@ -26,7 +26,8 @@ _LINEAR = (
 _ULTIMATE = (
     "M_u is the ultimate moment of a section, with yielding bars and non-linear concrete. All "
     "other outputs take the materials as linear, without tension in the concrete. Once bars "
-    "yield, the deflection and the second-order part of M are therefore understated."
+    "yield, the deflection and the second-order part of M are therefore understated. For "
+    "concrete above C50/60, M_u is overstated."
 )
 _OPENINGS = (
     "A section with openings stays plane, and is bent in its worst direction. The corners, "
