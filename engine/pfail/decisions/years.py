@@ -128,10 +128,7 @@ class Years:
         return found
 
     def failures(self, year: int, name: str) -> Weighted | None:
-        found = self._solved[self._case(year)][1][name].failures
-        if not (found and len(found.u)):
-            return None
-        return Weighted(found.u, np.ones(len(found.u)) if found.weights is None else found.weights)
+        return Weighted.of(self._solved[self._case(year)][1][name].failures)
 
     @cached_property
     def renewed(self) -> Bools:
@@ -166,9 +163,9 @@ class Years:
 
     @cached_property
     def _changing(self) -> set[str]:
-        space, time = self.study.space, self.life.time
+        time = self.life.time
         own = {*self.life.renewed, *(stated_with(self.study, time) if time else ())}
-        return own | {name for name in space.rules if space.causes(name) & own}
+        return self.study.space.with_effects(own)
 
     @cached_property
     def _readings(self) -> Readings:

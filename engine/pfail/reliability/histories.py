@@ -20,6 +20,7 @@ from scipy.special import ndtri
 
 from pfail.arrays import Bools, Floats, Ints
 from pfail.reliability.factors import Factor
+from pfail.reliability.sensitivity import Failures
 from pfail.reliability.simulation.mixture_fit import effective
 from pfail.reliability.simulation.outcome import Z_95
 from pfail.study.limit_states.systems import System
@@ -46,6 +47,13 @@ class Year:
 class Weighted:
     u: Floats
     weights: Floats
+
+    @staticmethod
+    def of(failures: Failures | None) -> "Weighted | None":
+        """None if no sample has failed."""
+        if not (failures and len(u := failures.u)):
+            return None
+        return Weighted(u, np.ones(len(u)) if failures.weights is None else failures.weights)
 
 
 @dataclass

@@ -13,6 +13,7 @@ from pfail.evaluation.extension import EVIDENCE, Extension
 from pfail.reliability.budget import Budget
 from pfail.reliability.evidence import LEAST_CHANCE, chance_of, excess
 from pfail.reliability.factors import Factor, times
+from pfail.reliability.histories import Weighted
 from pfail.reliability.method import Method, Request, Solution
 from pfail.reliability.samples import Samples, hypercube
 from pfail.reliability.sensitivity import MOST_LISTED
@@ -92,14 +93,13 @@ def event_of(extension: Extension, method: Method, cov: float, seed: Sequence[in
         mixed = 0 < 2 * _readings(extension) < len(problem.conditions)
         joint = replace(request, budget=budget.share(_JOINT_SHARE if mixed else 1.0))
         found = method.solve(joint)[EVIDENCE]
-        own, failures = found.answer, found.failures
-        if not (own.pf and failures and len(failures.u)):
+        own, failures = found.answer, Weighted.of(found.failures)
+        if not (own.pf and failures):
             never = own.upper is not None and own.upper < LEAST_CHANCE
             doubt = warning("evidence_impossible" if never else "evidence_not_found", names=names)
             updating = Updating(names, own.upper if never else None, never, ())
             return Event(Factor(0.0, 0.0), np.empty((0, 0)), np.empty(0), (doubt,), updating)
-        probability, u = Factor.of(own), failures.u
-        weights = np.ones(len(u)) if failures.weights is None else failures.weights
+        probability, u, weights = Factor.of(own), failures.u, failures.weights
         if own.status != "ok":
             doubts.append(warning("evidence_uncertain", reason=own.warnings[-1]))
         chance = _chance(extension, request, method, found)
@@ -123,12 +123,9 @@ def _chance(extension: Extension, request: Request, method: Method, found: Solut
     random[columns] = False
 
     def far_out(solution: Solution, freedom: int) -> float:
-        if not (solution.failures and len(u := solution.failures.u)):
+        if not (own := Weighted.of(solution.failures)):
             return 1.0
-        weights = (
-            np.ones(len(u)) if solution.failures.weights is None else solution.failures.weights
-        )
-        return chance_of([(excess(u[:, random], u[:, columns], weights), freedom)])
+        return chance_of([(excess(own.u[:, random], own.u[:, columns], own.weights), freedom)])
 
     if not readings:
         return found.answer.pf or 0.0

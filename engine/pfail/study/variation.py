@@ -40,7 +40,7 @@ def with_evidence_held(study: Study, key: str) -> Study:
     Only a constant that nothing else reads, such as the size of a proof load, changes the evidence.
     """
     table, name, *_ = (part.strip() for part in key.split("."))
-    document, space = study.document.tables, study.space
+    document = study.document.tables
     if table == "model" and (seen := [one.name for one in study.evidence if one.outputs]):
         raise InputError(
             f"{key}: evidence.{seen[0]} reads the model's outputs, so this key would also change "
@@ -50,7 +50,7 @@ def with_evidence_held(study: Study, key: str) -> Study:
     readers = set(stated_with(study, name))
     if table != "constants" or not (in_model or readers or _reads(document["limit_states"], name)):
         return study
-    changing = {name, *readers, *(one for one in space.rules if space.causes(one) & readers)}
+    changing = {name, *study.space.with_effects(readers)}
     held = {
         one.name: document["evidence"][one.name]
         | {"at": {name: study.constants[name].tolist(), **one.keys.at}}

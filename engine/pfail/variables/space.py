@@ -121,6 +121,10 @@ class Space:
             found.update(self.rules[other].parents if other in found else ())
         return found - {name}
 
+    def with_effects(self, names: set[str]) -> set[str]:
+        """These variables, and all whose parameters depend on them."""
+        return names | {name for name in self.rules if self.causes(name) & names}
+
     def correlated(self, u: Floats) -> Floats:
         """Each entry's own standard normal value z, at independent points u (..., dimension).
 

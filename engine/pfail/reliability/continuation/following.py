@@ -98,17 +98,13 @@ class Follower:
         if led and budget.remaining < trial:
             return None
         if led or (stale and budget.remaining >= 3 * trial):
-            start, lost = density.mixture, draws.effective < _FEWEST_TO_FOLLOW
+            start = density.mixture
             if len(missed):
                 start = start.joined(covering(missed), _LEADS_SHARE / 2)
-            if (led or lost) and (new := around(self._points)):
+            if (led or draws.effective < _FEWEST_TO_FOLLOW) and (new := around(self._points)):
                 start = start.joined(new, _LEADS_SHARE)
             calls = min(fitting, budget.remaining // 2, budget.remaining - trial)
-            proposal = adapt(
-                budget.at_most(calls), self.system, Proposal(start), self.cov, self.rng
-            )
-            pruned = replace(proposal, mixture=_pruned(proposal.mixture))
-            mixture = proposal.restarted().mixture if len(self._missed(pruned)) else pruned.mixture
+            mixture = self._fitted(budget.at_most(calls), start)
             density = Density(mixture, None, density.origin).covering(self.ends)
             draws = self._drawn(budget, density, 0, trial)
             missed = self._missed(Proposal(density.mixture, draws.pf, variance := draws.variance))
@@ -126,6 +122,12 @@ class Follower:
         return outcome.with_estimate(estimate), replace(
             density, variance=density.variance or variance
         )
+
+    def _fitted(self, budget: Budget, start: Mixture) -> Mixture:
+        """Its least kernels are dropped, unless a region would then be missed."""
+        proposal = adapt(budget, self.system, Proposal(start), self.cov, self.rng)
+        pruned = replace(proposal, mixture=_pruned(proposal.mixture))
+        return proposal.restarted().mixture if len(self._missed(pruned)) else pruned.mixture
 
     def _drawn(self, budget: Budget, density: Density, start: int, count: int) -> Draws:
         mixture, panel = density.mixture, density.panels.setdefault(tuple(self.seed), Panel())
