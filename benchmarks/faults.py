@@ -2,13 +2,15 @@
 
     python -m benchmarks.faults [ROUNDS [FIRST_SEED]]
 
-A round's seed chooses its fault, its study and its moments. Needs Linux or macOS.
+A round's seed chooses its fault, its study and its moments. Needs Linux or macOS. The rounds
+without a shared folder need Linux, and are left out where mount namespaces are not allowed.
 """
 
 import hashlib
 import io
 import os
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,7 +25,9 @@ from unittest.mock import patch
 
 import psutil
 
+from benchmarks.unshared import can_unshare, unshared_cluster
 from pfail.cli.app import exit_status
+from pfail.evaluation.analysis_log import AnalysisLog
 from pfail.workers.pool import Pool
 
 STUDY = """
@@ -43,12 +47,16 @@ capacity = "R"
 """
 # Both models pause, so that a fault can catch them at work, and both fail now and then.
 QUICK = """
-import time, numpy as np
+import contextlib, ctypes, os, time, numpy as np
 def analyse(x):
     time.sleep(0.005)
+    with contextlib.suppress(KeyError, FileNotFoundError):
+        os.unlink(os.environ["TRIAL"] + "/crash")
+        ctypes.string_at(0)
     return {"load": np.where(x["S"] > 4, np.nan, 1.1 * x["S"])}
 """
 SLOW = """sleep 0.03
+[ ! -e "${TRIAL:-.}/outage" ] || exit 7
 awk '{ if ($1 > 4) exit 3; printf "load %.17g\\n", 1.1 * $1 }'
 """
 MODELS = {
@@ -61,13 +69,17 @@ stdin = "deck"
 outputs.load.pattern = 'load (\\S+)'
 """,
 }
-SAMPLES = {"blocks": 1003, "single": 30}
+SAMPLES = {"blocks": 1003, "single": 60}
 BLOCK_SIZE = 7
 
 # Python runs this in every process that has it on its path, workers included.
 SITECUSTOMIZE = """
-import errno, os, time
-here, sync, rename = os.path.dirname(__file__), os.fsync, os.replace
+import errno, os, shutil, time
+here, sync, rename, usage = os.path.dirname(__file__), os.fsync, os.replace, shutil.disk_usage
+
+def disk_usage(path):
+    is_full = str(path) == f"{here}/tmp" and os.path.exists(f"{here}/tmp-full")
+    return usage(path)._replace(free=0) if is_full else usage(path)
 
 def fsync(descriptor):
     if os.path.exists(f"{here}/full"):
@@ -80,7 +92,7 @@ def replace(source, target, **options):
         time.sleep(0.01)
     rename(source, target, **options)
 
-os.fsync, os.replace = fsync, replace
+os.fsync, os.replace, shutil.disk_usage = fsync, replace, disk_usage
 """
 OTHER_CLUSTER = """
 import sys
@@ -109,7 +121,10 @@ class Trial:
             texts | {"deck.j2": "{{ S }}\n", "sitecustomize.py": SITECUSTOMIZE}
         ).items():
             (self.folder / name).write_text(text)
-        self.environment = os.environ | {"PYTHONPATH": str(self.folder)}
+        (self.folder / "tmp").mkdir()
+        path = os.pathsep.join(filter(None, [str(self.folder), os.environ.get("PYTHONPATH")]))
+        own = {"PYTHONPATH": path, "TRIAL": str(self.folder), "TMPDIR": str(self.folder / "tmp")}
+        self.environment = os.environ | own
 
     def arguments(self, *more: str) -> list[str]:
         sizes = [f"--samples={self.samples}", f"--block-size={BLOCK_SIZE}"]
@@ -136,14 +151,17 @@ class Trial:
             process.wait()
 
     def ended(self, driver: psutil.Popen, status: int) -> str:
-        found, messages = driver.wait(300), (self.folder / "messages").read_text()
+        found, messages = driver.wait(300), self.messages()
         assert found == status and "Traceback" not in messages, f"status {found}: {messages}"
         return messages
+
+    def messages(self) -> str:
+        return (self.folder / "messages").read_text()
 
     def done(self) -> float:
         """The share of the work that is on the disk."""
         if self.kind == "single":
-            return len(list(self.out.glob("calls/*/*/*.npz"))) / self.samples
+            return sum(log.count() for log in AnalysisLog.all_in(self.out)) / self.samples
         return len(list(self.out.glob("blocks/*.npz"))) * BLOCK_SIZE / self.samples
 
     def await_moment(self, driver: psutil.Popen, most: float, least: float = 0.0) -> None:
@@ -231,12 +249,12 @@ def tasks_run_twice(trial: Trial) -> None:
     """Each task goes to the cluster twice in a row, so that two workers race for it."""
     once = Pool.map
 
-    def twice(pool, function, shared, items, expected=0.0):
-        seen = Counter[str]()
+    def twice(pool, function, shared, items, usual=0.0):
+        seen = Counter[int]()
         doubled = chain.from_iterable((item, item) for item in items)
-        for item, outcome in once(pool, function, shared, doubled, expected):
-            seen[repr(item)] += 1
-            if seen[repr(item)] == 2:
+        for item, outcome in once(pool, function, shared, doubled, usual):
+            seen[id(item)] ^= 1
+            if not seen[id(item)]:
                 yield item, outcome
 
     with patch.object(Pool, "map", twice):
@@ -244,7 +262,7 @@ def tasks_run_twice(trial: Trial) -> None:
 
 
 def old_workers(trial: Trial) -> None:
-    """Workers stall as they are about to publish a file, and wake in a longer, resumed run."""
+    """Workers stall as they are about to publish a block, and wake in a longer, resumed run."""
     command, pipe = [sys.executable, "-c", OTHER_CLUSTER], subprocess.PIPE
     options = {"env": trial.environment | {"STALLS": "1"}, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, **options) as cluster:
@@ -259,7 +277,53 @@ def old_workers(trial: Trial) -> None:
             trial.ended(driver, 0)
 
 
-FAULTS = (
+def full_temporary_folder(trial: Trial) -> None:
+    with trial.driver(f"--workers={trial.chance.randrange(3)}") as driver:
+        trial.await_moment(driver, 0.4)
+        (trial.folder / "tmp-full").touch()
+        assert f"{trial.folder / 'tmp'} is full" in trial.ended(driver, 75)
+
+
+def licence_outage(trial: Trial) -> None:
+    """The solver fails until the run has paused. Then it works, or the driver is killed."""
+    with trial.driver(f"--workers={trial.chance.randrange(3)}") as driver:
+        trial.await_moment(driver, 0.4, least=0.02)
+        (trial.folder / "outage").touch()
+        _await(lambda: "The work pauses" in trial.messages() or driver.poll() is not None)
+        if trial.chance.random() < 0.7:
+            (trial.folder / "outage").unlink()
+            trial.ended(driver, 0)
+
+
+def crashed_model(trial: Trial) -> None:
+    """Once, and not because of its sample."""
+    with trial.driver("--workers=2") as driver:
+        trial.await_moment(driver, 0.5)
+        (trial.folder / "crash").touch()
+        assert "Segmentation fault" in trial.ended(driver, 0)
+
+
+def damaged_log(trial: Trial) -> None:
+    """The log is cut short or has a flipped bit, and the blocks must be packed from it again."""
+    trial.finish(f"--workers={trial.chance.choice([0, 2])}")
+    path = trial.chance.choice(sorted(trial.out.glob("calls/*/*.journal")))
+    content = bytearray(path.read_bytes())
+    at = trial.chance.randrange(len(content))
+    content[at] ^= 1 << trial.chance.randrange(8)
+    path.write_bytes(content[: trial.chance.choice([at, None])])
+    shutil.rmtree(trial.out / "blocks")
+
+
+def unshared_workers(trial: Trial) -> None:
+    """The workers have an empty folder under the run's path, and the driver is killed once."""
+    with unshared_cluster(trial.out, 2) as address:
+        with trial.driver(f"--scheduler={address}") as driver:
+            trial.await_moment(driver, 0.6)
+        with trial.driver(f"--scheduler={address}") as driver:
+            trial.ended(driver, 0)
+
+
+ANY = (
     killed_driver,
     killed_workers,
     full_disk,
@@ -267,7 +331,15 @@ FAULTS = (
     flipped_bit,
     deleted_chunk,
     tasks_run_twice,
-    old_workers,
+)
+ROUNDS = (
+    *((fault, kind) for kind in MODELS for fault in ANY),
+    (old_workers, "blocks"),
+    (crashed_model, "blocks"),
+    (full_temporary_folder, "single"),
+    (licence_outage, "single"),
+    (damaged_log, "single"),
+    *[(unshared_workers, "single")] * can_unshare(),
 )
 
 
@@ -290,8 +362,7 @@ def main(rounds: int = 100, first: int = 0) -> int:
     with tempfile.TemporaryDirectory() as temporary:
         expected = {kind: undisturbed(Trial(Path(temporary, kind), kind)) for kind in MODELS}
         for seed in range(first, first + rounds):
-            turn, index = divmod(seed, len(FAULTS))
-            fault, kind = FAULTS[index], list(MODELS)[turn % len(MODELS)]
+            fault, kind = ROUNDS[seed % len(ROUNDS)]
             trial, verdict = (
                 Trial(Path(temporary, str(seed)), kind, random.Random(seed)),
                 "identical",
@@ -300,7 +371,7 @@ def main(rounds: int = 100, first: int = 0) -> int:
                 play(trial, fault, expected[kind])
             except AssertionError as error:
                 failed, verdict = failed + 1, f"FAILED: {error}"
-            print(f"{seed:4d}  {fault.__name__:16s} {kind:7s} {verdict}", flush=True)
+            print(f"{seed:4d}  {fault.__name__:21s} {kind:7s} {verdict}", flush=True)
     print(f"{rounds - failed} of {rounds} rounds ended in the identical store.")
     return int(failed > 0)
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from benchmarks.unshared import can_unshare
 from pfail.cli.app import exit_status
 
 SERVICES = {
@@ -13,6 +14,7 @@ SERVICES = {
         lambda: "SLURM_CONF" in os.environ and shutil.which("sbatch"),
     ),
     "calculix": ("needs CalculiX (ccx)", lambda: shutil.which("ccx")),
+    "namespaces": ("needs mount namespaces, on Linux", can_unshare),
     "browser": ("needs Chromium", lambda: shutil.which("chromium")),
 }
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _YOUNG = 60
 """Seconds in which a worker that has done nothing yet is as good as a new one."""
+_HANDOVER = 10.0
 
 
 @dataclass
@@ -31,9 +32,11 @@ def limit(worker: "Worker", end: float, fresh: float) -> None:
     _lives[worker] = _Life(end, fresh)
 
 
-def require(seconds: float) -> None:
+def require(seconds: float, usual: float = 0.0, timeout: float = 0.0) -> None:
     """Return if this worker has `seconds` left. Otherwise retire it and reschedule the task.
 
+    It must also have time for the `timeout`, unless no worker has. A new worker takes any task,
+    but refuses work whose `usual` time exceeds its whole life.
     The limit is the batch job's wall time, or Dask's own ``--lifetime``.
     Outside a worker, or without a limit, this does nothing.
     """
@@ -48,11 +51,12 @@ def require(seconds: float) -> None:
             return
         limit(worker, _birth(worker) + worker.lifetime, worker.lifetime)
     life = _lives[worker]
-    if seconds > life.fresh:
+    if usual > life.fresh:
         raise ClusterError(
-            f"an analysis may take {seconds:.0f} s, but a worker has only {life.fresh:.0f} s "
-            "to work in. Raise the walltime of its job, or lower the model's timeout."
+            f"an analysis usually takes {usual:.0f} s, but a worker has only {life.fresh:.0f} s "
+            "to work in. Raise the walltime of its job."
         )
+    seconds = max(seconds, timeout if timeout <= life.fresh else 0.0)
     left = life.end - time.time()
     # A replacement would lose as much time to its imports, and be replaced in turn, for ever.
     is_new = not life.used and left > max(life.fresh - _YOUNG, 0)
@@ -61,6 +65,10 @@ def require(seconds: float) -> None:
         return
     if not life.retiring:
         life.retiring = True
+        # A result that the driver has not yet fetched would end with the worker.
+        until = time.time() + min(left, _HANDOVER)
+        while len(worker.data) and time.time() < until:
+            time.sleep(0.02)
         worker.loop.add_callback(worker.close_gracefully, reason="too little time left")
     raise Reschedule
 

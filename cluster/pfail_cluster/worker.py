@@ -29,6 +29,8 @@ DASK_CONFIG: dict[str, Any] = {
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.idle-timeout": None,
     "distributed.scheduler.no-workers-timeout": None,
+    # The driver submits a lost task again by itself, and takes more care with it then.
+    "distributed.scheduler.allowed-failures": 0,
     # Dask's watch on itself would take a twentieth of the cores.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",

@@ -31,7 +31,10 @@ class Model(ABC):
     """Whether `analyse` takes many samples, on the first axis, or else a single one."""
 
     slow: bool = False
-    """Whether every analysis is worth a task and a log entry. Others are judged by their time."""
+    """Whether every analysis is worth a log entry. Others are judged by their time."""
+
+    may_crash: bool = False
+    """Whether `analyse` may end its process. Such a sample is then found, and errored."""
 
     timeout: float | None = None
     """The longest that one analysis can take, in seconds, if the model enforces that."""

@@ -29,7 +29,7 @@ def test_a_job_brings_its_workers_over_tls_and_goes_with_the_driver(login):
         seen = client.submit(lambda: [os.environ[n] for n in ("OFFICE", "OMP_NUM_THREADS")])
         assert seen.result() == ["1", "2"]
         with pytest.raises(ClusterError, match="Raise the walltime"):
-            client.submit(lifetime.require, 3600).result()
+            client.submit(lifetime.require, 4500, 3600).result()
         (orders,) = (login / "jobs").glob("orders-*")
         assert orders.stat().st_mode & 0o077 == 0
     assert not orders.exists() and not jobs_in(login)

@@ -34,8 +34,10 @@ def test_a_scheduler_is_joined_by_address_or_file_and_left_running(cluster, tmp_
 def test_an_analysis_longer_than_dasks_lifetime_is_refused(cluster):
     with joined(cluster.scheduler_address) as client:
         client.submit(lifetime.require, 500).result()
-        with pytest.raises(ClusterError, match="may take 1200 s, but a worker has only 1000 s"):
-            client.submit(lifetime.require, 1200).result()
+        with pytest.raises(
+            ClusterError, match="usually takes 1200 s, but a worker has only 1000 s"
+        ):
+            client.submit(lifetime.require, 1500, 1200).result()
 
 
 def test_a_scheduler_without_workers_and_then_a_lost_one_are_reported(monkeypatch, caplog):

@@ -110,9 +110,10 @@ def test_only_errored_slow_analyses_are_retried(tmp_path):
     study = slow_study(tmp_path)
     errored = bare_run(study, tmp_path / "run", samples=8).summary().errored
     (tmp_path / "licence").touch()
+    (tmp_path / "calls.txt").unlink()
     assert bare_run(study, tmp_path / "run", samples=8).summary().errored == errored > 0
     assert bare_run(study, tmp_path / "run", samples=8, retry_errored=True).summary().errored == 0
-    assert len((tmp_path / "calls.txt").read_text()) == 8 + errored
+    assert len((tmp_path / "calls.txt").read_text()) == errored
 
 
 def test_an_interrupted_estimate_repeats_no_slow_batch(tmp_path):

@@ -37,6 +37,10 @@ def expected(tmp_path_factory):
         (faults.deleted_chunk, "blocks", FEW),
         (faults.tasks_run_twice, "blocks", FEW),
         (faults.old_workers, "blocks", FEW),
+        (faults.crashed_model, "blocks", FEW),
+        (faults.full_temporary_folder, "single", 30),
+        (faults.licence_outage, "single", 30),
+        (faults.damaged_log, "single", 30),
     ],
 )
 def test_a_fault_leaves_no_trace(tmp_path, expected, fault, kind, samples):

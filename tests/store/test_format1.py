@@ -60,3 +60,4 @@ def test_its_slow_analyses_are_not_made_again(tmp_path):
     shutil.rmtree(run.folder / "blocks")
     assert bare_run(run.study(), run.folder, samples=samples).samples == len(logged)
     assert sorted(run.folder.glob("calls/*/*/*")) == logged
+    assert not list(run.folder.glob("calls/*/*.journal"))

@@ -10,7 +10,7 @@ from scipy import stats
 
 import pfail
 from pfail.errors import InputError
-from pfail.evaluation.batches import runner_of
+from pfail.evaluation.model_runner import runner_of
 from pfail.variables.distributions.families import ByMoments
 from tests.studies import bare_run
 from tests.variables.building import marginal, space

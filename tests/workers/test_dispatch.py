@@ -1,10 +1,8 @@
 import os
-from pathlib import Path
 
 import pytest
 
 import pfail
-from pfail.store.lock import locked
 from pfail.workers import dispatch
 from pfail.workers.pool import Pool, Resources
 from pfail_cluster.connect import connect
@@ -38,22 +36,16 @@ def test_a_worker_with_another_version_is_reported_before_any_work(client, tmp_p
     assert not (tmp_path / "run.json").exists()
 
 
-@pytest.mark.parametrize("joins_later", [False, True])
-def test_a_worker_that_cannot_see_the_folder_is_reported(
-    client, tmp_path, monkeypatch, joins_later
+def test_one_long_task_does_not_set_the_time_that_a_worker_must_have_left():
+    kind = dispatch._Kind(None, "parcel")
+    kind.seconds += [2, 78, 2, 2]
+    assert kind.allowed(2, attempt=1) == 2.5
+    assert kind.allowed(2, attempt=7) >= 78  # A task that is lost again and again may be one.
+
+
+def test_a_task_that_always_loses_its_worker_is_not_recorded_as_errored(
+    client, tmp_path, monkeypatch
 ):
-    monkeypatch.chdir(tmp_path)  # so that a relative path leads nowhere for the worker
-    if joins_later:
-        monkeypatch.setattr(dispatch.Dispatcher, "_inspect_workers", lambda _: None)
-    with (
-        locked(Path("unshared")),
-        Pool(Resources(client), Path("unshared")) as pool,
-        pytest.raises(pfail.InputError, match="cannot see unshared"),
-    ):
-        pool.call(pow, 2, 3)
-
-
-def test_a_model_that_ends_its_worker_is_not_recorded_as_errored(client, tmp_path, monkeypatch):
     def analyse(x):
         if (x["u"] > 3).any():
             os._exit(3)
@@ -61,9 +53,8 @@ def test_a_model_that_ends_its_worker_is_not_recorded_as_errored(client, tmp_pat
 
     study = study_of("g", model=analyse)
     monkeypatch.setattr(dispatch, "_MOST_ATTEMPTS", 1)
-    client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0))
     bare_run(study, tmp_path, samples=10, block_size=5000)
-    with pytest.raises(pfail.PfailError, match=r"one of the samples 10 to 4,999 ended its worker"):
+    with pytest.raises(pfail.PfailError, match=r"one of the samples 10 to 4,999 lost its worker"):
         bare_run(study, tmp_path, client=client, workers=None, samples=5000)
     result = pfail.open_run(tmp_path).summary()
     assert (result.samples, result.errored) == (10, 0)

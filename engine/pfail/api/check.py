@@ -16,12 +16,11 @@ from pfail.display.displayed import Displayed
 from pfail.display.json_fields import json_object
 from pfail.display.numbers import duration, span
 from pfail.display.readings import readings_table
-from pfail.evaluation.batches import runner_of
 from pfail.evaluation.independence import check_independence
 from pfail.evaluation.points import all_errored, output_shapes
 from pfail.results.updating import evidence_table
-from pfail.runs.block_task import SingleJob, points
-from pfail.runs.pilot import try_out
+from pfail.runs.block_task import points
+from pfail.runs.pilot import pilot_of
 from pfail.runs.sizing import sample_bytes
 from pfail.study.definition import Study, loaded
 from pfail.study.mistakes.behaviour import seen_in
@@ -150,13 +149,12 @@ def check(
 
 
 def _tried(study: Study, most: int, folder: Path | None) -> StudyCheck:
-    job = SingleJob(study.sampler(), runner_of(study, folder))
-    pilot = try_out(job, most)
-    analyses, x = pilot.analyses, points(job.sampler, 0, pilot.analyses.count)
+    here = Pool(Resources(workers=0))
+    pilot = pilot_of(study, here, folder, most)
+    analyses, x = pilot.analyses, points(study.sampler(), 0, pilot.analyses.count)
     if len(analyses.errors) == analyses.count:
-        job.runner.forget(x)
         raise all_errored(study, analyses.errors)
-    check_independence(study, Pool(Resources(workers=0)), DEFAULT_BUDGET)
+    check_independence(study, here, DEFAULT_BUDGET)
     compiled = study.compiled(output_shapes(study, analyses))
     layout = compiled.layout
     table = analyses.table(layout.outputs)[0]

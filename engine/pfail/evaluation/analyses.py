@@ -34,19 +34,14 @@ class Analyses:
 
         An analysis whose outputs do not have these `shapes` is errored.
         """
-        table, errors = np.full((total_width(shapes), self.count), np.nan).T, dict(self.errors)
-        if misfit := self._misfit(shapes):
-            return table, dict.fromkeys(range(self.count), misfit) | errors
-        for name, view in named(table, shapes).items():
-            view[...] = self.outputs[name]
-        table[list(errors)] = np.nan
-        return table, errors
+        return _table([self], shapes)
 
     def _misfit(self, shapes: Mapping[str, Shape]) -> str | None:
         for name, shape in shapes.items():
             if name not in self.outputs:
                 return f"it gave no output '{name}'; every analysis must give those of the first"
-            if (size := Shape(*self.outputs[name].shape[1:]).size) != shape.size:
+            values = self.outputs[name]
+            if (size := values.shape[1] if values.ndim > 1 else None) != shape.size:
                 return f"its output '{name}' is {_extent(size)}, but was {_extent(shape.size)}"
         return None
 
@@ -55,14 +50,24 @@ def joined(parts: Sequence[Analyses], shapes: Mapping[str, Shape] | None = None)
     """One after another. Without `shapes`, the first part that has outputs sets them."""
     if shapes is None:
         shapes = next((part.shapes for part in parts if part.outputs), {})
-    tables, errors, count = [], dict[int, str](), 0
+    table, errors = _table(parts, shapes)
+    return Analyses(len(table), named(table, shapes), errors, sum(part.seconds for part in parts))
+
+
+def _table(parts: Sequence[Analyses], shapes: Mapping[str, Shape]) -> tuple[Floats, dict[int, str]]:
+    table = np.full((total_width(shapes), sum(part.count for part in parts)), np.nan).T
+    views, errors, start = named(table, shapes), dict[int, str](), 0
     for part in parts:
-        table, own = part.table(shapes)
-        tables.append(table)
-        errors |= {count + row: reason for row, reason in own.items()}
-        count += part.count
-    outputs = named(np.concatenate(tables), shapes)
-    return Analyses(count, outputs, errors, sum(part.seconds for part in parts))
+        stop = start + part.count
+        if misfit := part._misfit(shapes):
+            errors |= dict.fromkeys(range(start, stop), misfit)
+        else:
+            for name, view in views.items():
+                view[start:stop] = part.outputs[name]
+        errors |= {start + row: reason for row, reason in part.errors.items()}
+        start = stop
+    table[list(errors)] = np.nan
+    return table, errors
 
 
 def _extent(size: int | None) -> str:

@@ -1,18 +1,14 @@
-"""Evaluating batches of chosen points, on the cluster where that pays."""
+"""Evaluating a vectorised model at chosen points, on the cluster where that pays."""
 
 import math
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from pfail.arrays import Floats
-from pfail.evaluation.call_log import CallLog
-from pfail.evaluation.model_runner import SLOW, ModelRunner
 from pfail.study.definition import Study
-from pfail.study.identity import as_stored
 from pfail.workers.pool import Pool
 
 Shared = TypeVar("Shared")
@@ -20,17 +16,6 @@ Outcome = TypeVar("Outcome")
 _WORTH_SENDING = 0.05  # seconds; a round trip to a worker takes about 0.01
 _LONGEST_TASK = 2.0
 _MOST_POINTS = 8192
-
-
-def runner_of(study: Study, folder: Path | None) -> ModelRunner:
-    """The study's analyst, which logs slow analyses under `folder` if there is one."""
-    log = scratch = None
-    if folder is not None:
-        log = CallLog.of_model(folder, as_stored(study.identity()), study.space.shapes)
-        scratch = folder / "analyses"
-    return ModelRunner(
-        study.model, study.space.shapes, study.constants, study.needed, log, scratch=scratch
-    )
 
 
 class BatchRunner(Generic[Shared, Outcome]):
@@ -44,7 +29,7 @@ class BatchRunner(Generic[Shared, Outcome]):
         shared: Shared,
     ) -> None:
         self._model, self._pool, self._shared = study.model, pool, shared
-        self._seconds = math.inf if study.model.slow or not study.model.vectorized else 0.0
+        self._seconds = math.inf if study.model.slow else 0.0
         self._task = _Timed(function)
 
     def __call__(self, points: Floats) -> list[Outcome]:
@@ -58,12 +43,14 @@ class BatchRunner(Generic[Shared, Outcome]):
         )
         parts = math.ceil(count / _MOST_POINTS)
         if not here:
-            single = self._model.slow or (self._seconds >= SLOW and not self._model.vectorized)
-            wanted = count if single else max(self._pool.threads, int(seconds / _LONGEST_TASK))
+            tasks = count if self._model.slow else int(seconds / _LONGEST_TASK)
+            wanted = max(self._pool.threads, tasks)
             parts = max(parts, min(count, wanted))
         items = list(enumerate(np.array_split(points, parts)))
         if here:
-            done = {k: self._task(self._shared, (k, part)) for k, part in items}
+            done = {
+                k: self._pool.call_here(self._task, self._shared, (k, part)) for k, part in items
+            }
         else:
             done = {k: out for (k, _), out in self._pool.map(self._task, self._shared, items)}
         self._seconds = math.inf if self._model.slow else sum(t for _, t in done.values()) / count

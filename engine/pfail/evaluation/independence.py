@@ -7,8 +7,7 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.errors import InputError
-from pfail.evaluation.batches import runner_of
-from pfail.evaluation.model_runner import ModelRunner
+from pfail.evaluation.model_runner import ModelRunner, runner_of
 from pfail.study.definition import Study
 from pfail.study.limit_states.functions import WithFunctions
 from pfail.workers.pool import Pool
@@ -22,9 +21,9 @@ def check_independence(study: Study, pool: Pool, budget: int) -> int:
     least = 2 * (_TOGETHER + _ALONE) if isinstance(study.model, WithFunctions) else _LEAST_BUDGET
     if not study.model.vectorized or study.model.shapes() is not None or budget < least:
         return 0
-    runner = runner_of(study, None)
+    runner = runner_of(study)
     x = study.space.physical(study.sampler().standard(0, _TOGETHER))
-    name = _dependent(runner, x) if pool.resources.local else pool.call(_dependent, runner, x)
+    name = (pool.call_here if pool.resources.local else pool.call)(_dependent, runner, x)
     if name is not None:
         raise InputError(
             f"{study.origin.shown}: model: its output '{name}' is not the same for a sample alone "

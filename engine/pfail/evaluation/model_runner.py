@@ -10,64 +10,51 @@ from typing import Any, Protocol
 import numpy as np
 
 from pfail.arrays import Floats, Shape, named
-from pfail.errors import InputError, suggestion
+from pfail.errors import InputError, Stopped, suggestion
 from pfail.evaluation.analyses import Analyses, joined
 from pfail.model import AnalysisError, Model
+from pfail.study.definition import Study
+from pfail.workers.isolation import Crash, active_isolation
+from pfail.workers.temporary import check_room, stop_if_full
 
 SLOW = 0.1
-"""An analysis of this many seconds is worth a task and a file of its own."""
+"""An analysis of this many seconds is worth a write to the disk of its own."""
 _LONGEST_REASON = 4000
 
 
-class Log(Protocol):
-    """Finished analyses, found by their exact inputs."""
+class Analyser(Protocol):
+    def analyse(self, x: Floats, shapes: Mapping[str, Shape] | None = None) -> Analyses:
+        """Analyse the points `x` (n, dimension). `shapes` are the outputs', if known."""
 
-    def get(self, x: Floats) -> Analyses | None: ...
-    def put(self, x: Floats, analyses: Analyses) -> None: ...
-    def forget(self, x: Floats) -> None: ...
+
+def runner_of(study: Study, folder: Path | None = None) -> "ModelRunner":
+    """Errored analyses leave their files under `folder`, if there is one."""
+    scratch = folder and folder / "analyses"
+    return ModelRunner(study.model, study.space.shapes, study.constants, study.needed, scratch)
 
 
 @dataclass(frozen=True)
 class ModelRunner:
-    """A model with its study's inputs.
-
-    `needed` are the outputs that the limit states read. A model that takes one sample at a
-    time has its slow analyses written to `log`, or with `log_all` every one, and never repeats
-    what is there.
-    """
+    """A model with its study's inputs. `needed` are the outputs that the limit states read."""
 
     model: Model
     variables: Mapping[str, Shape]
     constants: Mapping[str, Floats]
     needed: Sequence[str]
-    log: Log | None = None
-    log_all: bool = False
     scratch: Path | None = None
     _single_numbers: dict[str, float] = field(default_factory=dict)
 
     def analyse(self, x: Floats, shapes: Mapping[str, Shape] | None = None) -> Analyses:
-        """Analyse the points `x` (n, dimension). `shapes` are the outputs', if known."""
         if self.model.vectorized:
             return self._batch(x, shapes)
         return joined([self.single(point) for point in x], shapes)
 
     def single(self, point: Floats) -> Analyses:
-        if self.log and (logged := self.log.get(point)):
-            return logged
         analysis = self._call(point)
         for name, values in analysis.outputs.items():
             if np.isnan(values).any():
-                analysis = replace(analysis, errors={0: f"its output '{name}' is NaN"})
-                break
-        if self.log and (self.log_all or self.model.slow or analysis.seconds >= SLOW):
-            self.log.put(point, analysis)
+                return replace(analysis, errors={0: f"its output '{name}' is NaN"})
         return analysis
-
-    def forget(self, x: Floats) -> None:
-        """Have the points `x` (n, dimension) analysed afresh when they next come up."""
-        if self.log:
-            for point in x:
-                self.log.forget(point)
 
     def _batch(self, x: Floats, shapes: Mapping[str, Shape] | None) -> Analyses:
         """Halves a batch that raises, until the samples at fault stand alone."""
@@ -83,6 +70,23 @@ class ModelRunner:
         return joined(halves, shapes)
 
     def _call(self, x: Floats) -> Analyses:
+        if not (self.model.may_crash and (isolation := active_isolation())):
+            return self._attempt(x)
+        started, modules = time.perf_counter(), (__name__, type(self.model).__module__)
+        try:
+            return isolation.call(ModelRunner._attempt, self, x, modules)
+        except Crash as crash:
+            rows = np.atleast_2d(x)
+            at = (
+                f"at {_in_words(named(rows[0], self.variables))}"
+                if len(rows) == 1
+                else "in a batch"
+            )
+            reason = f"it crashed Python ({crash}) {at}"[:_LONGEST_REASON]
+            errors = dict.fromkeys(range(len(rows)), reason)
+            return Analyses(len(rows), {}, errors, time.perf_counter() - started)
+
+    def _attempt(self, x: Floats) -> Analyses:
         lead = x.shape[:-1]
         inputs = named(np.broadcast_to(x, x.shape), self.variables)
         for name, value in self.constants.items():
@@ -97,16 +101,18 @@ class ModelRunner:
                 given = self.model.analyse(inputs, self.scratch)
             seconds = time.perf_counter() - started
             return Analyses(count, self._checked(given, inputs, lead), {}, seconds)
-        except (InputError, MemoryError):
+        except (InputError, Stopped, MemoryError):
             raise
         except OSError as error:
+            stop_if_full(error)
             # A model with its own process reports the solver's faults as AnalysisError. What is
-            # left, such as a full disk, says nothing about the sample.
+            # left says nothing about the sample.
             if self.model.slow:
                 raise
             reason = _reason(error)
         except (Exception, SystemExit) as error:
             reason = _reason(error)
+        check_room()
         return Analyses(
             count, {}, dict.fromkeys(range(count), reason), time.perf_counter() - started
         )
@@ -173,6 +179,10 @@ def _numbers(name: object, value: Any) -> Floats:
 def _is_echo(values: Floats, given: Floats) -> bool:
     """Whether an input has merely been handed back, perhaps printed to six digits."""
     return values.shape == given.shape and np.allclose(values, given, rtol=1e-5, atol=0)
+
+
+def _in_words(values: Mapping[str, Floats]) -> str:
+    return ", ".join(f"{name} = {value.tolist()}" for name, value in values.items())
 
 
 def _reason(error: BaseException) -> str:

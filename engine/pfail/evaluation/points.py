@@ -1,6 +1,6 @@
 """A model's outputs at chosen values of the variables."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +8,19 @@ import numpy as np
 from pfail.arrays import Floats, Shape
 from pfail.errors import InputError, PfailError
 from pfail.evaluation.analyses import Analyses, joined
-from pfail.evaluation.batches import BatchRunner, runner_of
-from pfail.evaluation.model_runner import ModelRunner
+from pfail.evaluation.analyst import Analyst
+from pfail.evaluation.batches import BatchRunner
+from pfail.evaluation.model_runner import ModelRunner, runner_of
 from pfail.study.definition import Study
 from pfail.workers.pool import Pool, Resources
+
+
+def analyser(study: Study, pool: Pool, folder: Path | None) -> Callable[[Floats], Analyses]:
+    """What analyses physical points (n, dimension) on the `pool`."""
+    if not study.model.vectorized:
+        return Analyst(study, pool, folder).analyse
+    caller = BatchRunner(study, pool, ModelRunner.analyse, runner_of(study, folder))
+    return lambda x: joined(caller(x))
 
 
 def outputs_at(
@@ -21,8 +30,10 @@ def outputs_at(
     with Pool(
         Resources(workers=workers, settings=study.cluster), folder, study.model.timeout
     ) as pool:
-        caller = BatchRunner(study, pool, ModelRunner.analyse, runner_of(study, folder))
-        analyses = joined([*caller(x[:2]), *caller(x[2:])])  # the first two tell the pace
+        analyse = analyser(study, pool, folder)
+        # The first two points of a vectorised model tell its pace.
+        parts = np.split(x, [2]) if study.model.vectorized else [x]
+        analyses = joined([analyse(part) for part in parts if len(part)])
     undefined = {
         int(row): f"its output '{name}' is NaN"
         for name, values in reversed(list(analyses.outputs.items()))

@@ -1,8 +1,9 @@
 """A study as the problem that the reliability methods see."""
 
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -10,11 +11,12 @@ import numpy as np
 
 from pfail.arrays import Floats, Shape, columns
 from pfail.evaluation.analyses import Analyses
+from pfail.evaluation.analyst import FIRST_TRIES, Analyst
 from pfail.evaluation.announcer import Announcer
-from pfail.evaluation.batches import BatchRunner, runner_of
-from pfail.evaluation.call_log import CallLog
-from pfail.evaluation.model_runner import ModelRunner
-from pfail.evaluation.points import all_errored, output_shapes
+from pfail.evaluation.batches import BatchRunner
+from pfail.evaluation.call_log import CallLog, key_of
+from pfail.evaluation.model_runner import Analyser, runner_of
+from pfail.evaluation.points import all_errored, analyser, output_shapes
 from pfail.reliability.problem import Pace, Problem, Response
 from pfail.study.definition import Study
 from pfail.study.identity import as_stored
@@ -26,14 +28,14 @@ from pfail.variables.space import Space
 from pfail.warning import warning
 from pfail.workers.pool import Pool, Resources
 
-FIRST_TRIES = 8
 _WORTH_LOGGING = 2.0, 0.01  # seconds for a batch, or for each of its points
 
 
 @dataclass(frozen=True)
 class _Job:
     space: Space
-    runner: ModelRunner
+    runner: Analyser
+    needed: Sequence[str]
     compiled: CompiledLimitStates
 
 
@@ -51,8 +53,12 @@ def _outputs(job: _Job, u: Floats) -> Analyses:
     """The outputs that the limit states read, side by side as the one output."""
     shapes = job.compiled.layout.outputs
     table, errors = job.runner.analyse(job.space.physical(u), shapes).table(shapes)
-    read = _read_from(table, shapes, job.runner.needed)
+    read = _read_from(table, shapes, job.needed)
     return Analyses(len(u), {"outputs": read}, dict(sorted(errors.items())[:1]))
+
+
+def _whole(step: Callable[[_Job, Floats], Analyses], job: _Job, u: Floats) -> list[Analyses]:
+    return [step(job, u)]
 
 
 def _read_from(table: Floats, shapes: Mapping[str, Shape], needed: Sequence[str]) -> Floats:
@@ -66,17 +72,23 @@ def _read_from(table: Floats, shapes: Mapping[str, Shape], needed: Sequence[str]
 class Evaluator:
     """Margins at standard normal points. Counts the errored, and keeps the first reason.
 
-    Single analyses are logged by the workers. Slow batches of a vectorised model are logged here.
+    Single analyses are logged by the `Analyst`. Slow batches of a vectorised model are logged here.
     """
 
     def __init__(
         self, study: Study, compiled: CompiledLimitStates, pool: Pool, folder: Path | None
     ) -> None:
         self.set_up = compiled, pool, folder
-        job = _Job(study.space, runner_of(study, folder), compiled)
-        self._callers = {
-            "margins": BatchRunner(study, pool, _margins, job),
-            "outputs": BatchRunner(study, pool, _outputs, job),
+        singly = not study.model.vectorized
+        self._study, self._analyst = study, Analyst(study, pool, folder) if singly else None
+        runner = self._analyst or runner_of(study, folder)
+        job, self._deadline = (
+            _Job(study.space, runner, study.needed, compiled),
+            pool.resources.deadline,
+        )
+        self._callers: dict[str, Callable[[Floats], list[Analyses]]] = {
+            name: partial(_whole, step, job) if singly else BatchRunner(study, pool, step, job)
+            for name, step in (("margins", _margins), ("outputs", _outputs))
         }
         self._logs: dict[str, CallLog] = {}
         if folder is not None and study.model.vectorized and not compiled.inlined:
@@ -96,10 +108,11 @@ class Evaluator:
         return self._evaluated("outputs", u)
 
     def _evaluated(self, name: str, u: Floats) -> Floats:
+        self._deadline.check()
         log = self._logs.get(name)
-        logged = log.get(u) if log and log.folder.is_dir() else None
+        logged = log.get(key_of(u)) if log and log.folder.is_dir() else None
         started = time.perf_counter()
-        parts = [logged] if logged else self._callers[name](u)
+        parts = [logged[1]] if logged else self._callers[name](u)
         values = np.concatenate([part.outputs[name] for part in parts])
         reasons = [reason for part in parts for reason in part.errors.values()]
         seconds = time.perf_counter() - started
@@ -107,6 +120,8 @@ class Evaluator:
             log.put(u, Analyses(len(u), {name: values}, dict(enumerate(reasons[:1]))))
         self.errored += int(np.isnan(values[:, 0]).sum())
         self.reason = self.reason or next(iter(reasons), None)
+        if self._analyst and not self._analyst.has_worked and self.errored >= FIRST_TRIES:
+            raise all_errored(self._study, dict.fromkeys(range(self.errored), str(self.reason)))
         return values
 
 
@@ -197,16 +212,13 @@ def with_space(problem: Problem, study: Study, subject: str) -> Problem:
 def _first_success(
     study: Study, pool: Pool, folder: Path | None, tries: int
 ) -> tuple[Analyses, int]:
-    runner = runner_of(study, folder)
-    caller, errors = BatchRunner(study, pool, ModelRunner.analyse, runner), {}
+    analyse, errors = analyser(study, pool, folder), {}
     u = np.vstack([np.zeros(study.space.dimension), study.sampler().standard(0, FIRST_TRIES)])
     points = study.space.physical(u)[:tries]
     for call, point in enumerate(points):
-        [analysis] = caller(point[None])
-        if analysis.outputs:
+        if (analysis := analyse(point[None])).outputs:
             return analysis, call + 1
         errors[call] = analysis.errors[0]
-    runner.forget(points)
     raise all_errored(study, errors)
 
 

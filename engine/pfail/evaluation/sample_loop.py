@@ -7,7 +7,7 @@ import numpy as np
 from pfail.arrays import Floats, Ints
 from pfail.evaluation.analyses import Analyses
 from pfail.evaluation.fused import run_tiles
-from pfail.evaluation.model_runner import ModelRunner
+from pfail.evaluation.model_runner import Analyser
 from pfail.evaluation.reduction import Reduction, reduce_tile
 from pfail.sampling.sampler import Sampler
 from pfail.statistics.tally import Centres
@@ -26,7 +26,7 @@ class SampleLoop:
     """`known` holds the analyses of the first samples, if those have been made already."""
 
     sampler: Sampler
-    runner: ModelRunner
+    runner: Analyser
     compiled: CompiledLimitStates
     known: Analyses | None = None
 

@@ -9,7 +9,6 @@ from itertools import islice
 import numpy as np
 
 from pfail.arrays import Floats
-from pfail.evaluation.model_runner import ModelRunner
 from pfail.evaluation.sample_loop import SampleLoop
 from pfail.sampling.sampler import Sampler
 from pfail.statistics.tallying import tally_of
@@ -109,17 +108,6 @@ def _appended(
     if record is None:
         return Record(tally, errors, {})
     return replace(record, tally=record.tally.merged(tally), errors={**record.errors, **errors})
-
-
-@dataclass(frozen=True)
-class SingleJob:
-    sampler: Sampler
-    runner: ModelRunner
-
-
-def analyse_sample(job: SingleJob, sample: int) -> bool:
-    """Put one slow analysis in the log, unless it is there. Returns whether it gave a result."""
-    return not job.runner.single(points(job.sampler, sample, sample + 1)[0]).errors
 
 
 def points(sampler: Sampler, start: int, stop: int) -> Floats:

@@ -1,25 +1,28 @@
 """Bringing a run's store up to a number of samples."""
 
 import logging
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from pfail.errors import PfailError
+import numpy as np
+
+from pfail.errors import InputError, PfailError
 from pfail.evaluation.analyses import Analyses
-from pfail.evaluation.batches import runner_of
-from pfail.evaluation.call_log import CallLog
+from pfail.evaluation.analyst import Analyst, log_of
+from pfail.evaluation.model_runner import Analyser, runner_of
 from pfail.evaluation.sample_loop import SampleLoop
 from pfail.runs import manifests, stored_checks
-from pfail.runs.block_task import BlockJob, SingleJob, points, write_blocks
+from pfail.runs.block_task import BlockJob, points, write_blocks
 from pfail.runs.inputs import write_inputs
-from pfail.runs.pilot import Pilot, try_out
+from pfail.runs.pilot import Pilot, pilot_of
 from pfail.runs.progress import progress_of
 from pfail.runs.sizing import Batcher, check_room
 from pfail.runs.slow_analyses import SlowAnalyses
 from pfail.store import files, study_copy
 from pfail.store.blocks import Store
 from pfail.store.inventory import Inventory, take_inventory
-from pfail.store.lock import Fence
+from pfail.store.lock import Fence, FencedOut
 from pfail.store.manifest import Manifest
 from pfail.store.metadata import write_metadata
 from pfail.study.definition import Study
@@ -38,7 +41,7 @@ class Driver:
     ) -> None:
         self._study, self._pool, self._fence = study, pool, fence
         self._block_size, self._progress = block_size, progress
-        self._single = SingleJob(study.sampler(), runner_of(study, fence.folder))
+        self._sampler = study.sampler()
         self.store: Store | None = None
         self.inventory: Inventory | None = None
 
@@ -60,13 +63,14 @@ class Driver:
     def _forget_errored(self) -> None:
         """Have every errored analysis made again. Slow ones that succeeded stay in the log."""
         (self.folder / stored_checks.FILE).unlink(missing_ok=True)
-        runner, sampler = self._single.runner, self._single.sampler
-        if isinstance(runner.log, CallLog):
-            runner.log.forget_errored()
+        log = log_of(self._study, self.folder)
+        if not self._study.model.vectorized:
+            log.forget_errored()
         if self.store and self.inventory:
             for block in self.inventory.errored_blocks:
-                for sample in self.store.required(block).errors if self.store.manifest.slow else ():
-                    runner.forget(points(sampler, sample, sample + 1))
+                # A sample is also errored if its outputs are logged, but give no margin.
+                if log.folder.is_dir() and (errored := self.store.required(block).errors):
+                    log.forget(np.vstack([points(self._sampler, i, i + 1) for i in errored]))
                 self.store.record_path(block).unlink()
             self._look(self.store)
 
@@ -89,20 +93,26 @@ class Driver:
     def _begin(self, target: int, expected_target: int) -> Store:
         def found_store(pilot: Pilot) -> Store:
             sizing = expected_target, self._block_size, self._pool.threads
-            return self._prepare(
-                manifests.new_manifest(self._study, self._single, pilot, *sizing), target, 0
-            )
+            try:
+                manifest = manifests.new_manifest(self._study, pilot, *sizing)
+            except PfailError:  # These samples are tried afresh next time.
+                log = log_of(self._study, self.folder)
+                log.forget(points(self._sampler, 0, pilot.analyses.count))
+                raise
+            return self._prepare(manifest, target, 0)
 
-        pilot = None if self._study.model.slow else self._pool.call(try_out, self._single, target)
+        study = self._study
+        is_slow = study.model.slow and not study.model.vectorized
+        pilot = None if is_slow else pilot_of(study, self._pool, self.folder, target)
         if pilot is not None and not pilot.slow:
             store = found_store(pilot)
             self._compute(store, take_inventory(store), pilot.analyses)
             return store
         # The workers go on with slow analyses while the first result founds the store.
         with progress_of(0, target, shown=self._progress) as advance:
-            slow = SlowAnalyses(self._pool, self._logging(), range(target), 0.0, advance)
+            slow = self._slow([range(target)], target, advance)
             store = found_store(slow.pilot())
-            slow.pack(self._job(store), take_inventory(store).missing(target))
+            slow.pack(self._job(store, slow.log), take_inventory(store).missing(target))
         return store
 
     def _prepare(self, manifest: Manifest, target: int, blocks_present: int) -> Store:
@@ -123,19 +133,33 @@ class Driver:
         return store
 
     def _compute(self, store: Store, inventory: Inventory, known: Analyses | None = None) -> None:
-        manifest, target = store.manifest, store.manifest.target
-        job, pool = self._job(store, known), self._pool
-        with progress_of(inventory.stored, target, shown=self._progress) as advance:
-            if manifest.slow:
-                samples = (
-                    i for span in inventory.missing(target) for i in range(span.start, span.stop)
+        if not store.manifest.slow:
+            try:
+                return self._compute_blocks(store, inventory, known)
+            except FencedOut as refused:
+                self._fence()  # It is still ours, so that worker sees another folder.
+                trouble = f"a worker on {refused.args[1]} cannot see {self.folder}."
+            if self._study.model.vectorized:
+                raise InputError(
+                    f"{trouble} The workers of a vectorised model write the samples themselves. "
+                    "Put the run on a file system that they all share, under the same path."
                 )
-                slow = SlowAnalyses(pool, self._logging(), samples, manifest.seconds, advance)
-                slow.pack(job, inventory.missing(target))
-                return
-            blocks = -(-(target - inventory.stored) // manifest.block_size)
-            each = manifest.seconds * manifest.block_size
-            batcher = Batcher(inventory.missing(target), blocks, each, lambda: pool.threads)
+            _log.info(f"{trouble[0].upper()}{trouble[1:]} The results now return through Dask.")
+            inventory = self._look(store)
+        target = store.manifest.target
+        ranges = (range(span.start, span.stop) for span in inventory.missing(target))
+        with progress_of(inventory.stored, target, shown=self._progress) as advance:
+            slow = self._slow(ranges, target - inventory.stored, advance)
+            slow.pack(self._job(store, slow.log), inventory.missing(target))
+        return None
+
+    def _compute_blocks(self, store: Store, inventory: Inventory, known: Analyses | None) -> None:
+        manifest, target, pool = store.manifest, store.manifest.target, self._pool
+        job = self._job(store, runner_of(self._study, self.folder), known)
+        blocks = -(-(target - inventory.stored) // manifest.block_size)
+        each = manifest.seconds * manifest.block_size
+        batcher = Batcher(inventory.missing(target), blocks, each, lambda: pool.threads)
+        with progress_of(inventory.stored, target, shown=self._progress) as advance:
             try:
                 for spans, seconds in pool.map(write_blocks, job, batcher):
                     batcher.learn(len(spans), seconds)
@@ -144,14 +168,16 @@ class Driver:
                 first, last = lost.item[0].start, lost.item[-1].stop - 1
                 raise TaskLost(lost.item, f"one of the samples {first:,} to {last:,}") from None
 
-    def _job(self, store: Store, known: Analyses | None = None) -> BlockJob:
-        compiled = self._study.compiled(store.manifest.layout.outputs)
-        sampler, runner = self._single.sampler, self._single.runner
-        simulation = SampleLoop(sampler, runner, compiled, None if compiled.inlined else known)
-        return BlockJob(simulation, store, self._fence)
+    def _slow(
+        self, ranges: Iterable[range], count: int, advance: Callable[[int], None]
+    ) -> SlowAnalyses:
+        analyst = Analyst(self._study, self._pool, self.folder)
+        return SlowAnalyses(analyst, self._sampler, ranges, count, advance)
 
-    def _logging(self) -> SingleJob:
-        return replace(self._single, runner=replace(self._single.runner, log_all=True))
+    def _job(self, store: Store, analyser: Analyser, known: Analyses | None = None) -> BlockJob:
+        compiled = self._study.compiled(store.manifest.layout.outputs)
+        loop = SampleLoop(self._sampler, analyser, compiled, None if compiled.inlined else known)
+        return BlockJob(loop, store, self._fence)
 
     def _look(self, store: Store, verify: bool = False) -> Inventory:
         self.inventory = take_inventory(store, verify=verify)

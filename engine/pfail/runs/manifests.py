@@ -10,10 +10,10 @@ from typing import Any
 
 import pfail
 from pfail.errors import InputError
+from pfail.evaluation.model_runner import runner_of
 from pfail.evaluation.points import all_errored, output_shapes
 from pfail.evaluation.sample_loop import SampleLoop
 from pfail.parsing.contents import digests
-from pfail.runs.block_task import SingleJob, points
 from pfail.runs.inputs import INPUTS
 from pfail.runs.pilot import Pilot
 from pfail.runs.sizing import choose_block_size, sample_bytes
@@ -87,18 +87,17 @@ def _has_same_files(study: Study, manifest: Manifest, folder: Path) -> bool:
 
 
 def new_manifest(
-    study: Study, job: SingleJob, pilot: Pilot, target: int, block_size: int | None, threads: int
+    study: Study, pilot: Pilot, target: int, block_size: int | None, threads: int
 ) -> Manifest:
-    """Raises if none of the pilot's samples is valid; they are then tried afresh next time."""
+    """Raises if none of the pilot's samples is valid."""
     analyses, centres = pilot.analyses, None
     errors = analyses.errors
     if len(errors) < analyses.count:
         compiled = study.compiled(output_shapes(study, analyses))
-        centres, errors = SampleLoop(job.sampler, job.runner, compiled, analyses).centres(
+        centres, errors = SampleLoop(study.sampler(), runner_of(study), compiled, analyses).centres(
             analyses.count
         )
     if centres is None:
-        job.runner.forget(points(job.sampler, 0, analyses.count))
         raise all_errored(study, errors)
     size = sample_bytes(compiled.layout, study.settings.keep)
     return Manifest(

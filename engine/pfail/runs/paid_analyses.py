@@ -10,9 +10,8 @@ from typing import Any
 
 from pfail.arrays import Floats, named
 from pfail.errors import InputError
-from pfail.evaluation.analyses import Analyses
-from pfail.evaluation.batches import runner_of
-from pfail.evaluation.call_log import CallLog
+from pfail.evaluation.analyses import Analyses, joined
+from pfail.evaluation.analyst import log_of
 from pfail.reliability.samples import Samples
 from pfail.runs.block_task import points
 from pfail.runs.manifests import stored_manifest
@@ -44,7 +43,14 @@ def paid_by_run(study: Study, store: Store, samples: int) -> Paid:
         x, outputs = values[:, :dimension], values[:, dimension:]
     else:
         x = points(sampler, 0, count)
-        outputs, _ = runner_of(study, store.folder).analyse(x, shapes).table(shapes)
+        # Up to the first that the log has lost: those after a gap would be no fair sample.
+        logged = log_of(study, store.folder).get(x)
+        if not (count := logged.index(None) if None in logged else count):
+            return Paid()
+        x, (outputs, _) = (
+            x[:count],
+            joined(list(filter(None, logged[:count])), shapes).table(shapes),
+        )
     known = Samples(sampler.standard(0, count), study.compiled(shapes).margins(x, outputs))
     return Paid(((x, Analyses(count, named(outputs, shapes), {})),), known)
 
@@ -59,7 +65,7 @@ def paid_in(folder: Path, study: Study, settings: Mapping[str, Any]) -> Paid:
         return run
     identity, count = as_stored(study.identity()), len(run.samples or ())
     start = hashlib.sha256(json.dumps([identity, settings, count]).encode()).hexdigest()[:16]
-    logged = CallLog.of_model(folder, identity, study.space.shapes).before(start, _MOST_KNOWN)
+    logged = log_of(study, folder).before(start, _MOST_KNOWN)
     if len(logged) > count:
         logging.getLogger("pfail").info(f"Found {len(logged):,} earlier analyses in {folder}.")
     return Paid((*run.analyses, *logged), run.samples)

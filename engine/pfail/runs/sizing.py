@@ -11,16 +11,16 @@ from pfail.errors import InputError
 from pfail.store.blocks import Store
 from pfail.store.inventory import Span
 from pfail.study.limit_states.layout import Layout
+from pfail.workers.task_size import task_size
 
 MAX_BLOCK_SIZE = 1 << 30
-_SLOW_BLOCK = 64
+_SLOW_BLOCK = 64, 8192
 _BLOCK_BYTES = 2 << 20, 32 << 20
 _MOST_BLOCK_BYTES = 2 << 30
 _MOST_BLOCKS = 10_000_000
-_TASK_SECONDS = 2.0
-_TASKS_A_SECOND = 40
 _LEAST_SECONDS = 0.01  # for a block, however small: its files take that
 _FILE_BYTES = 4096
+_ENTRY_BYTES = 200  # in the log, beside the numbers
 _RECORD_BYTES = 24_000  # for each limit state, compressed; about five times that otherwise
 
 
@@ -41,15 +41,16 @@ def choose_block_size(samples: int, seconds: float, size: int, threads: int, slo
     least_bytes, most_bytes = (limit / size if size else float("inf") for limit in _BLOCK_BYTES)
     longest = min(max(samples * seconds / 2000, 1 if size else 4), 60) / seconds
     shortest = min(0.2 / seconds, least_bytes)
-    wanted = _SLOW_BLOCK if slow else min(max(samples / (8 * threads), shortest), longest)
+    wanted = min(max(samples / (8 * threads), shortest), longest)
+    if slow:  # The log makes them durable. Blocks only cost the driver, which packs them all.
+        wanted = min(max(_SLOW_BLOCK[0], samples / 32, 10 / seconds), _SLOW_BLOCK[1])
     return 1 << max(int(min(wanted, most_bytes, MAX_BLOCK_SIZE)).bit_length() - 1, 0)
 
 
 class Batcher:
-    """Groups `blocks` of about `seconds` each into tasks, which is what spares the scheduler.
+    """Groups `blocks` of about `seconds` each into tasks for so many `threads`.
 
-    A task takes two seconds; or longer, if so many `threads` would otherwise swamp the driver.
-    Each of its blocks is durable by itself, so a long task risks no more than a short one.
+    Each of a task's blocks is durable by itself, so a long task risks no more than a short one.
     """
 
     def __init__(
@@ -71,12 +72,7 @@ class Batcher:
         self._seconds = seconds / blocks
 
     def _size(self) -> int:
-        """Tasks shrink towards the end, so that the workers finish together."""
-        threads = self._threads()
-        full = max(_TASK_SECONDS, threads / _TASKS_A_SECOND) / max(self._seconds, _LEAST_SECONDS)
-        return max(
-            int(min(full, self._left / (3 * threads))), int(min(full / 8, self._left / threads)), 1
-        )
+        return task_size(self._left, max(self._seconds, _LEAST_SECONDS), self._threads())
 
 
 def check_room(store: Store, blocks_present: int) -> None:
@@ -87,7 +83,9 @@ def check_room(store: Store, blocks_present: int) -> None:
     each = store.block_bytes + record * len(manifest.layout.limit_states)
     needed = blocks * (each + _FILE_BYTES * (len(store.arrays) + 1) // 2)
     if manifest.slow:
-        needed += blocks * manifest.block_size * _FILE_BYTES
+        layout, new = manifest.layout, manifest.target - blocks_present * manifest.block_size
+        entry = 8 * (total_width(layout.variables) + total_width(layout.outputs)) + _ENTRY_BYTES
+        needed += max(new, 0) * entry
     free = shutil.disk_usage(store.folder).free
     if needed > free:
         leaner = {"all": 'keep = "worst" or "summary", ', "worst": 'keep = "summary", '}

@@ -1,49 +1,56 @@
-"""Slow analyses: each is a task, and durable in the log as soon as it ends.
+"""A run's slow analyses. Each is durable in the log as soon as it has reached the driver.
 
-Blocks would be too coarse for them, and a block's files too many for one sample. So the driver
-packs what the log holds into blocks, as far as it is unbroken.
+Blocks would be too coarse for them. So the driver packs what the log holds into blocks, as far
+as it is unbroken.
 """
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 
-from pfail.evaluation.problem import FIRST_TRIES
-from pfail.runs.block_task import BlockJob, SingleJob, analyse_sample, points, write_blocks
+from pfail.evaluation.analyst import FIRST_TRIES, Analyst, Point
+from pfail.runs.block_task import BlockJob, points, write_blocks
 from pfail.runs.pilot import Pilot
+from pfail.sampling.sampler import Sampler
 from pfail.store.inventory import Span
-from pfail.workers.pool import Pool
+from pfail.store.packing import Damaged
 
 _PACK_EVERY = 2.0
+_DRAWN_AT_ONCE = 1024
 
 
 class SlowAnalyses:
-    """Analyses `samples`, which ascend. Each step of `finished` waits for one more."""
+    """Analyses the `count` samples in `ranges`, which ascend. Each step of `finished` adds some."""
 
     def __init__(
         self,
-        pool: Pool,
-        job: SingleJob,
-        samples: Iterable[int],
-        expected: float,
+        analyst: Analyst,
+        sampler: Sampler,
+        ranges: Iterable[range],
+        count: int,
         advance: Callable[[int], None],
     ) -> None:
-        self._job = job
-        self._open: deque[int] = deque()
-        self._done: dict[int, bool] = {}
-        self.reach = 0
+        assert analyst.log is not None
+        self.log, self._sampler, self._advance = analyst.log, sampler, advance
+        self._open, self._done, self._drawn = deque[int](), set[int](), 0
+        self.finished = self._follow(analyst, ranges, count)
+
+    @property
+    def reach(self) -> int:
         """Every sample below this that was asked for is in the log."""
-        self.any_result = False
-        """Whether one of those gave a result."""
-        self.finished = self._follow(pool, samples, expected, advance)
+        return self._open[0] if self._open else self._drawn
 
     def pilot(self) -> Pilot:
         """Wait for the first result, or for so many errors that there is little hope."""
+        seen = 0
         for _ in self.finished:
-            if self.any_result or self.reach >= FIRST_TRIES:
-                break
-        analyses = self._job.runner.analyse(points(self._job.sampler, 0, self.reach))
+            if self.reach > seen:
+                seen = min(self.reach, _DRAWN_AT_ONCE)
+                analyses = self.log.analyse(points(self._sampler, 0, seen))
+                if len(analyses.errors) < seen or seen >= FIRST_TRIES:
+                    break
         return Pilot(analyses, analyses.seconds / analyses.count, slow=True)
 
     def pack(self, job: BlockJob, spans: Iterable[Span]) -> None:
@@ -55,7 +62,8 @@ class SlowAnalyses:
             nonlocal span
             while span and self.reach > span.start:
                 stop = min(span.stop, self.reach)
-                write_blocks(job, [span._replace(stop=stop)])
+                with suppress(Damaged):  # The next pass makes what the log has lost.
+                    write_blocks(job, [span._replace(stop=stop)])
                 span = next(spans, None) if stop == span.stop else span._replace(start=stop)
 
         try:
@@ -64,20 +72,30 @@ class SlowAnalyses:
                     pack_unbroken()
                     packed = time.monotonic()
         finally:
+            self.finished.close()
             pack_unbroken()
 
     def _follow(
-        self, pool: Pool, samples: Iterable[int], expected: float, advance: Callable[[int], None]
-    ) -> Iterator[None]:
-        def opened() -> Iterator[int]:
-            for sample in samples:
-                self._open.append(sample)
-                yield sample
-
-        for sample, gave_result in pool.map(analyse_sample, self._job, opened(), expected):
-            self._done[sample] = gave_result
+        self, analyst: Analyst, ranges: Iterable[range], count: int
+    ) -> Generator[None, None, None]:
+        for finished in analyst.stream(self._unlogged(ranges), count, log_all=True):
+            self._done.update(one.point.name for one in finished)
             while self._open and self._open[0] in self._done:
-                self.any_result |= self._done.pop(self._open[0])
-                self.reach = self._open.popleft() + 1
-            advance(1)
+                self._done.remove(self._open.popleft())
+            if finished:
+                self._advance(len(finished))
             yield
+        yield
+
+    def _unlogged(self, ranges: Iterable[range]) -> Iterator[Point]:
+        for whole in ranges:
+            for start in whole[::_DRAWN_AT_ONCE]:
+                samples = range(start, min(start + _DRAWN_AT_ONCE, whole.stop))
+                x = points(self._sampler, samples.start, samples.stop)
+                logged = zip(samples, x, self.log.get(x), strict=True)
+                new = [Point(sample, point) for sample, point, found in logged if found is None]
+                self._open += (point.name for point in new)
+                self._drawn = samples.stop
+                if len(new) < len(samples):
+                    self._advance(len(samples) - len(new))
+                yield from new

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pfail.display.blocks import Block, Paragraph
 from pfail.display.displayed import Displayed
 from pfail.display.json_fields import json_object
+from pfail.evaluation.analysis_log import AnalysisLog
 from pfail.runs.stored_checks import StoredChecks
 from pfail.runs.stored_run import StoredRun
 from pfail.store.inventory import take_inventory
@@ -54,7 +55,7 @@ class RunStatus(Displayed):
 
 
 def status_of(folder: Path, *, verify: bool) -> RunStatus:
-    driver, logged = driver_of(folder), sum(1 for _ in folder.glob("calls/*/*/*.npz"))
+    driver, logged = driver_of(folder), sum(log.count() for log in AnalysisLog.all_in(folder))
     if (driver or logged) and not (folder / FILE).exists():
         return RunStatus(
             None, "running" if driver else "stopped", driver, None, 0, 0, 0, logged, False, []

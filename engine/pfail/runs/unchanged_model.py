@@ -6,7 +6,7 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.errors import InputError
-from pfail.evaluation.batches import runner_of
+from pfail.evaluation.model_runner import runner_of
 from pfail.evaluation.sample_loop import SampleLoop
 from pfail.statistics.worst import Worst
 from pfail.store.inventory import Inventory
@@ -27,9 +27,7 @@ def check_unchanged(study: Study, manifest: Manifest, inventory: Inventory, pool
             "and the run would then mix two models."
         )
         return
-    loop = SampleLoop(
-        study.sampler(), runner_of(study, None), study.compiled(manifest.layout.outputs)
-    )
+    loop = SampleLoop(study.sampler(), runner_of(study), study.compiled(manifest.layout.outputs))
     finite, _, _, squares, *_ = inventory.tally.sections.T
     then = manifest.centres.sections
     allowed = _TOLERANCE * np.sqrt(squares / np.maximum(finite, 1)) + 1e-6 * np.abs(then)

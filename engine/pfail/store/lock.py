@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from filelock import FileLock, Timeout
 
@@ -23,10 +24,27 @@ class Fence:
     folder: Path
     token: str
 
+    @classmethod
+    def found(cls, folder: Path) -> Self:
+        """That of whoever holds the folder now."""
+        return cls(folder, (files.read_json(folder / _DRIVER) or {}).get("token", ""))
+
+    def holds(self) -> bool:
+        """False, too, on a machine on which this path is another folder, or none."""
+        with suppress(PermissionError):
+            return self == self.found(self.folder)
+        return False
+
     def __call__(self) -> None:
-        driver = files.read_json(self.folder / _DRIVER)
-        if not driver or driver.get("token") != self.token:
-            raise PfailError(f"{self.folder}: another driver has taken this run over.")
+        if not self.holds():
+            raise FencedOut(self.folder, socket.gethostname())
+
+
+class FencedOut(PfailError):
+    """Its arguments are the folder, and the host that may not write to it."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: another driver has taken this run over."
 
 
 @contextmanager

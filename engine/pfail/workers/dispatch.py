@@ -1,14 +1,15 @@
 """The driver's side of tasks on a Dask cluster: a bounded number in flight, and none lost."""
 
+import asyncio
 import pickle
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count, islice
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -17,11 +18,11 @@ from distributed import Client, Future, KilledWorker
 import pfail
 from pfail.errors import InputError
 from pfail.workers.stopping import Deadline, TaskLost
-from pfail.workers.task import Parcel, perform, unfit
+from pfail.workers.task import Done, Parcel, Terms, perform, unfit
 from pfail_cluster.connect import check
 
 _POLL = 0.25
-_MOST_ATTEMPTS = 4  # and Dask itself tries each on four workers
+_MOST_ATTEMPTS = 12
 _MARGIN = 1.25
 
 
@@ -31,18 +32,24 @@ class _Kind:
 
     shared: object
     parcel: str
-    longest: float
+    seconds: deque[float] = field(default_factory=lambda: deque(maxlen=100))
+
+    def allowed(self, usual: float, attempt: int) -> float:
+        """The time that a worker should have left. One long task among many does not set it.
+
+        A task that was lost may be such a long one, so it asks for more with each attempt.
+        """
+        known = sorted(self.seconds) or [usual]
+        return _MARGIN * known[(len(known) - 1) * 9 // 10] * 2.0 ** max(attempt - 2, 0)
 
 
 class Dispatcher:
-    def __init__(
-        self, client: Client, folder: Path | None, deadline: Deadline, timeout: float
-    ) -> None:
-        self._client, self._folder, self._deadline = client, folder, deadline
-        self._timeout = timeout
+    def __init__(self, client: Client, deadline: Deadline, timeout: float) -> None:
+        self._client, self._deadline, self._timeout = client, deadline, timeout
         self._kinds: dict[tuple[object, int], _Kind] = {}
         self._order = count()
         self._threads, self._looked = 0, -1.0
+        self._has_crashed = False
         self._inspect_workers()
 
     @property
@@ -53,46 +60,56 @@ class Dispatcher:
         return max(self._threads, 1)
 
     def map(
-        self, function: Callable[..., Any], shared: object, items: Iterable[Any], expected: float
+        self, function: Callable[..., Any], shared: object, items: Iterable[Any], usual: float
     ) -> Iterator[tuple[Any, Any]]:
-        kind, waiting = self._kind(function, shared, expected), iter(items)
+        kind, waiting = self._kind(function, shared), iter(items)
         flying: dict[Future[Any], tuple[Any, int]] = {}
-        landed: SimpleQueue[Future[Any]] = SimpleQueue()
+        landed: SimpleQueue[tuple[Future[Any], Done | Exception | None]] = SimpleQueue()
+
+        async def fetch(future: "Future[Any]") -> None:
+            landed.put((future, await _outcome(self._client, future)))
 
         def submit(item: object, attempt: int) -> None:
+            # The model may be what ended the worker, and then it must not end the next.
+            isolated = self._has_crashed or attempt > 1
+            terms = Terms(usual, kind.allowed(usual, attempt), self._timeout, isolated)
             # Earlier items go first, so that the unbroken run of samples keeps growing.
             order = next(self._order)
             future = self._client.submit(
                 perform,
                 kind.parcel,
                 pickle.dumps(item),  # or Dask would search it for tasks and keys
-                _MARGIN * kind.longest,
-                self._timeout,
+                pickle.dumps(terms),
                 key=f"{kind.parcel}-{order}",
                 priority=-order if attempt == 1 else 0,
             )
             flying[future] = item, attempt
-            future.add_done_callback(landed.put)
+            self._client.loop.add_callback(fetch, future)  # type: ignore[union-attr]
 
         try:
             while True:
-                self._deadline.check()
-                for item in islice(waiting, max(2 * self.threads + 2 - len(flying), 0)):
-                    submit(item, 1)
+                # What has arrived is taken even when the time is up, but nothing more is sent.
+                if landed.empty() or not self._deadline.has_passed():
+                    self._deadline.check()
+                    for item in islice(waiting, max(2 * self.threads + 2 - len(flying), 0)):
+                        submit(item, 1)
                 if not flying:
                     return
                 try:
-                    future = landed.get(timeout=_POLL)
+                    future, outcome = landed.get(timeout=_POLL)
                 except Empty:
                     continue
                 item, attempt = flying.pop(future)
-                if (outcome := _outcome(future)) is None:
-                    if attempt >= _MOST_ATTEMPTS:
-                        raise TaskLost(item)
+                if isinstance(outcome, Exception):
+                    raise outcome
+                if outcome is not None:
+                    kind.seconds.append(outcome.seconds)
+                    self._has_crashed |= outcome.has_crashed
+                    yield item, outcome.result
+                elif attempt < _MOST_ATTEMPTS:
                     submit(item, attempt + 1)
                 else:
-                    kind.longest = max(kind.longest, outcome[1])
-                    yield item, outcome[0]
+                    raise TaskLost(item)
         finally:
             for future in flying:
                 future.release()
@@ -103,40 +120,40 @@ class Dispatcher:
             with suppress(Exception):
                 self._client.unregister_worker_plugin(kind.parcel)
 
-    def _kind(self, function: Callable[..., Any], shared: object, expected: float) -> _Kind:
+    def _kind(self, function: Callable[..., Any], shared: object) -> _Kind:
         key = function, id(shared)
         if key not in self._kinds:
             name = f"{function.__name__.strip('_')}-{uuid.uuid4().hex}"
-            self._client.register_plugin(Parcel(function, shared, self._folder), name=name)
-            self._kinds[key] = _Kind(shared, name, expected)
+            self._client.register_plugin(Parcel(function, shared), name=name)
+            self._kinds[key] = _Kind(shared, name)
         return self._kinds[key]
 
     def _inspect_workers(self) -> None:
         """Those that join later inspect themselves, when they open their first parcel."""
-        folder = self._folder and str(self._folder)
-        names = self._folder and sorted(path.name for path in self._folder.glob("driver.*"))
 
-        def inspect() -> tuple[str | None, bool]:  # local, so that it travels without pfail
+        def version() -> str | None:  # local, so that it travels without pfail
             import importlib.util
-            import pathlib
 
             found = importlib.util.find_spec("pfail") and importlib.import_module("pfail")
-            sees = all(pathlib.Path(folder or "", name).exists() for name in names or ())
-            return getattr(found, "__version__", None), sees
+            return getattr(found, "__version__", None)
 
-        for worker, report in self._client.run(inspect, on_error="ignore").items():
-            version, sees = report
-            if version != pfail.__version__ or not sees:
-                unseen = self._folder if version == pfail.__version__ else None
-                raise InputError(unfit(worker, version, pfail.__version__, unseen))
+        for worker, found in self._client.run(version, on_error="ignore").items():
+            if found != pfail.__version__:
+                raise InputError(unfit(worker, found, pfail.__version__))
 
 
-def _outcome(future: "Future[Any]") -> Any:
-    """None if the task has to run again. A lost worker says nothing about the samples."""
+async def _outcome(client: Client, future: "Future[Any]") -> Done | Exception | None:
+    """None if the task has to run again. A lost worker says nothing about the samples.
+
+    Results are fetched on the client's loop, so that one on a lost worker holds up no other.
+    """
     try:
-        return future.result()
-    except (KilledWorker, CancelledError):
+        done: Done | None = await client.gather(future, asynchronous=True)
+        return done
+    except (KilledWorker, CancelledError, asyncio.CancelledError):
         return None
+    except Exception as error:
+        return error
     finally:
         # A result that is still held would be computed again if its worker died.
         future.release()

@@ -1,7 +1,7 @@
 """Where tasks run. A cluster is started only when the first task needs it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Self, TypeVar
 
 from pfail.errors import InputError, PfailError, Stopped
 from pfail.model import AnalysisInterrupted
+from pfail.workers.isolation import Isolation
 from pfail.workers.stopping import Deadline
+from pfail.workers.temporary import check_room
 from pfail_cluster.connect import connect
 from pfail_cluster.cores import available_cores
 from pfail_cluster.errors import ClusterError
@@ -48,13 +50,14 @@ class Resources:
 
 
 class Pool:
-    """`folder` is the run's, which all workers must see. No task takes over `timeout` seconds."""
+    """`folder` is the one that the driver has locked. No analysis takes over `timeout` seconds."""
 
     def __init__(
         self, resources: Resources, folder: Path | None = None, timeout: float | None = None
     ) -> None:
-        self.resources, self._folder, self._timeout = resources, folder, timeout
-        self._stack = ExitStack()
+        self.resources, self.folder, self._timeout = resources, folder, timeout
+        self._stack, self._isolation = ExitStack(), Isolation()
+        self._stack.callback(self._isolation.close)
 
     def __enter__(self) -> Self:
         return self
@@ -79,15 +82,15 @@ class Pool:
         function: Callable[[Shared, Item], Outcome],
         shared: Shared,
         items: Iterable[Item],
-        expected: float = 0.0,
+        usual: float = 0.0,
     ) -> Iterator[tuple[Item, Outcome]]:
         """Each item with ``function(shared, item)``, as they finish. Items are drawn as needed.
 
-        `function` may be called more than once for an item. `expected` is a task's seconds,
-        as far as they are known beforehand.
+        `function` may be called more than once for an item. `usual` is the seconds that a task
+        takes at least, as far as they are known beforehand.
         """
         if self.resources.workers != 0:
-            yield from self._dispatcher.map(function, shared, items, expected)
+            yield from self._dispatcher.map(function, shared, items, usual)
             return
         for item in items:
             self.resources.deadline.check()
@@ -99,22 +102,32 @@ class Pool:
         [(_, outcome)] = self.map(function, shared, [item])
         return outcome
 
+    def call_here(
+        self, function: Callable[[Shared, Item], Outcome], shared: Shared, item: Item
+    ) -> Outcome:
+        """Without a task. Where there are workers, a model that crashes still spares the driver."""
+        workers = self.resources.workers
+        isolated = bool(self.folder) or "_dispatcher" in vars(self) if workers is None else workers
+        with self._isolation.active() if isolated else nullcontext():
+            return function(shared, item)
+
     @cached_property
     def _dispatcher(self) -> "Dispatcher":
         from pfail.workers.dispatch import Dispatcher
 
         asked, client = self.resources, self.resources.client
         if client is None:
+            check_room()  # Dask keeps its keys and its workers' files there.
             client = self._stack.enter_context(
                 connect(
                     workers=asked.workers,
                     scheduler=asked.scheduler,
                     settings=asked.settings,
-                    folder=self._folder,
+                    folder=self.folder,
                     preload=_PRELOAD,
                 )
             )
-        dispatcher = Dispatcher(client, self._folder, asked.deadline, self._timeout or 0.0)
+        dispatcher = Dispatcher(client, asked.deadline, self._timeout or 0.0)
         if asked.client is not None or asked.scheduler is not None:
             self._stack.callback(dispatcher.close)
         return dispatcher

@@ -25,9 +25,8 @@ class TaskLost(PfailError):
 
     def __init__(self, item: Any, what: str = "the same task") -> None:
         super().__init__(
-            f"{what} ended its worker again and again. The model may crash, run out of memory or "
-            "outlast the worker's job. All finished work is kept. A program that can crash belongs "
-            'under kind = "external", where that costs only one errored analysis.'
+            f"{what} lost its worker again and again. The model may take all the machine's memory, "
+            "or outlast the worker's job. All finished work is kept."
         )
         self.item = item
 
@@ -38,11 +37,18 @@ class Deadline:
             raise InputError(f"time_limit: should be a number of seconds, not {seconds!r}.")
         self._end = math.inf if seconds is None else time.monotonic() + seconds
 
+    def has_passed(self) -> bool:
+        return time.monotonic() >= self._end
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(min(seconds, self._end - time.monotonic()), 0))
+        self.check()
+
     def check(self) -> None:
         # An exception from a signal handler is lost if it lands in a destructor or a C callback.
         if _signalled.is_set():
             raise _Signal
-        if time.monotonic() >= self._end:
+        if self.has_passed():
             raise Stopped("the time limit is reached. Run the same command again to resume.")
 
 

@@ -127,3 +127,5 @@ class ExternalKeys(Keys):
     """Seconds after which an attempt is ended, with every process that it started."""
     retries: Annotated[int, Field(ge=0)] = 0
     """How often a failed analysis is tried again before it counts as errored."""
+    retry_wait: Annotated[float, Field(ge=0, le=86_400)] = 10.0
+    """Seconds before the first retry. Each further one waits twice as long, up to 16 times this."""

@@ -1,12 +1,12 @@
 """One analysis from start to end: a fresh folder, the program, its results, and retries."""
 
-import errno
 import hashlib
 import json
 import os
 import re
 import shutil
 import tempfile
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -17,12 +17,13 @@ import numpy as np
 from pfail.arrays import Floats, Shape
 from pfail.model import AnalysisError, Model
 from pfail.parsing.contents import digests
+from pfail.workers.temporary import check_room
 from pfail_models.external.inputs import Inputs, decoded
 from pfail_models.external.keys import STDERR, STDOUT, ExternalKeys
 from pfail_models.external.outputs import read_outputs
 from pfail_models.external.process import finished_program
 
-_LEAST_ROOM = 1 << 20
+_MOST_DOUBLINGS = 4
 _TAIL_LINES = 12
 _TAIL_BYTES = 1500
 
@@ -34,34 +35,38 @@ class ExternalModel(Model):
     def __init__(self, keys: ExternalKeys, inputs: Inputs) -> None:
         self.keys = keys
         self.inputs = inputs
-        self.timeout = keys.timeout and keys.timeout * (keys.retries + 1)
+        attempts = range(keys.retries + 1)
+        self.timeout = keys.timeout and sum(self._wait_before(k) + keys.timeout for k in attempts)
 
     def analyse(self, x: Mapping[str, Floats], scratch: Path | None = None) -> Mapping[str, Any]:
         values = {name: np.asarray(value, dtype=float).tolist() for name, value in x.items()}
         # Named for the inputs, so that an errored sample has the same reason in every run.
         keep = scratch and scratch / hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
-        retries = self.keys.retries
+        attempt = 0
         while True:
+            time.sleep(self._wait_before(attempt))
             # The node's own disk is the quick one, and the run's may serve a thousand workers.
             folder = Path(tempfile.mkdtemp(prefix="pfail-analysis-"))
             litter = [folder]
             try:
                 outputs = self._attempt(folder, values)
+                check_room(folder)  # A number that a full disk has cut short is still a number.
                 litter += [keep] if keep else []
                 return outputs
             except AnalysisError as error:
-                _check_room(folder)
-                if retries == 0:
+                check_room(folder)
+                if attempt == self.keys.retries:
                     litter.clear()
                     raise AnalysisError(self._reason(error, folder, keep)) from None
-                retries -= 1
+                attempt += 1
             finally:
                 for path in litter:
                     shutil.rmtree(path, ignore_errors=True)
 
     def identity(self) -> Mapping[str, Any]:
         settings = self.keys.model_dump(
-            exclude={"timeout", "retries", "files", "templates"}, exclude_defaults=True
+            exclude={"timeout", "retries", "retry_wait", "files", "templates"},
+            exclude_defaults=True,
         )
         templates = {
             name: text.encode(errors="surrogateescape")
@@ -71,6 +76,10 @@ class ExternalModel(Model):
 
     def shapes(self) -> Mapping[str, Shape] | None:
         return {name: rule.shape for name, rule in self.keys.outputs.items()} or None
+
+    def _wait_before(self, attempt: int) -> float:
+        """What a retry can mend, such as a licence that is taken, needs time to pass."""
+        return self.keys.retry_wait * 2.0 ** min(attempt - 1, _MOST_DOUBLINGS) if attempt else 0.0
 
     def _attempt(self, folder: Path, values: Mapping[str, Any]) -> dict[str, Floats]:
         self.inputs.write(folder, values, self.keys)
@@ -95,12 +104,6 @@ class ExternalModel(Model):
         lines = [f"{error}{attempts}", f"Its files are kept in {place}"]
         lines += [f"End of {name}:\n{tail}" for name, tail in tails if tail]
         return "\n".join(lines).encode(errors="replace").decode()
-
-
-def _check_room(folder: Path) -> None:
-    """A program that fails on a full disk says nothing about its sample."""
-    if shutil.disk_usage(folder.parent).free < _LEAST_ROOM:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder.parent))
 
 
 def _check_log(folder: Path, pattern: str) -> None:

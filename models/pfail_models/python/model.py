@@ -26,6 +26,8 @@ _READING = re.compile(
 
 
 class PythonModel(Model):
+    may_crash = True
+
     @abstractmethod
     def function(self) -> Function: ...
 

@@ -1,10 +1,11 @@
 import pickle
 import re
+import tempfile
 from types import SimpleNamespace
 
 import pytest
 
-from pfail.errors import InputError
+from pfail.errors import InputError, Stopped
 from pfail.model import AnalysisError
 from tests.models.external.programs import SAMPLE, external, solver
 
@@ -42,10 +43,11 @@ def test_a_sample_has_one_kept_folder_and_none_once_it_succeeds(tmp_path):
     assert not any((tmp_path / "errored").iterdir())
 
 
-def test_a_failure_on_a_full_disk_is_not_the_samples(tmp_path, monkeypatch):
+@pytest.mark.parametrize("code", ["sys.exit(1)", ECHO])
+def test_what_a_program_does_on_a_full_disk_does_not_count(tmp_path, monkeypatch, code):
     monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=0))
-    with pytest.raises(OSError, match="No space left"):
-        solver(tmp_path, "sys.exit(1)").analyse(SAMPLE)
+    with pytest.raises(Stopped, match=f"the temporary folder {tempfile.gettempdir()} is full"):
+        solver(tmp_path, code).analyse(SAMPLE)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +82,7 @@ def test_each_retry_has_a_fresh_folder(tmp_path):
         {ECHO}
     """
     environment = {"TALLY": str(tmp_path / "tally")}
-    model = solver(tmp_path, code, retries=2, environment=environment)
+    model = solver(tmp_path, code, retries=2, retry_wait=0, environment=environment)
     assert model.analyse(SAMPLE, tmp_path / "errored")["n"] == 4
     assert not (tmp_path / "errored").exists()
     with pytest.raises(AnalysisError, match="tried 3 times"):
@@ -112,14 +114,23 @@ def test_a_script_saved_on_windows_runs_and_reads_standard_input(tmp_path):
 
 def test_identity_follows_the_program_but_not_its_limits(tmp_path):
     first = solver(tmp_path, ECHO).identity()
-    assert solver(tmp_path, ECHO, timeout=5, retries=2).identity() == first
+    assert solver(tmp_path, ECHO, timeout=5, retries=2, retry_wait=1).identity() == first
     assert solver(tmp_path, ECHO + "\r\n").identity() == solver(tmp_path, ECHO + "\n").identity()
     assert solver(tmp_path, ECHO + "; 1").identity() != first
     assert solver(tmp_path, ECHO, outputs={"g": {"key": "R"}}).identity() != first
 
 
 def test_the_longest_analysis_includes_its_retries(tmp_path):
-    assert solver(tmp_path, ECHO, timeout=5, retries=2).timeout == 15
+    assert solver(tmp_path, ECHO, timeout=5, retries=2).timeout == 3 * 5 + 10 + 20
+
+
+def test_each_retry_waits_twice_as_long_as_the_last(tmp_path, monkeypatch):
+    waits = []
+    monkeypatch.setattr("pfail_models.external.model.time", SimpleNamespace(sleep=waits.append))
+    monkeypatch.setattr("pfail_models.external.process._GRACE", 0)
+    with pytest.raises(AnalysisError, match="tried 7 times"):
+        external(tmp_path, command=["false"], retries=6, retry_wait=3).analyse(SAMPLE)
+    assert waits == [0, 3, 6, 12, 24, 48, 48]
 
 
 @pytest.mark.parametrize(

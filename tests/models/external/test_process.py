@@ -71,7 +71,7 @@ def test_no_solver_outlives_its_worker(tmp_path, temporary, how):
 def test_a_solver_stopped_from_outside_is_no_error(tmp_path, temporary, how):
     code = f"import signal; signal.signal(2, signal.SIG_DFL); signal.raise_signal(signal.{how})"
     with pytest.raises(AnalysisInterrupted):
-        solver(tmp_path, code, retries=1).analyse(SAMPLE, tmp_path / "errored")
+        solver(tmp_path, code, retries=1, retry_wait=0).analyse(SAMPLE, tmp_path / "errored")
     assert not (tmp_path / "errored").exists() and not any(temporary.iterdir())
 
 

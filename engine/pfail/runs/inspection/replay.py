@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -12,8 +13,8 @@ from pfail.display.blocks import Block, Cell, Heading, Paragraph, Row, Table
 from pfail.display.json_fields import json_object
 from pfail.display.numbers import figure
 from pfail.errors import InputError
-from pfail.evaluation.batches import runner_of
-from pfail.evaluation.call_log import CallLog
+from pfail.evaluation.analysis_log import AnalysisLog
+from pfail.evaluation.model_runner import runner_of
 from pfail.evaluation.sample_loop import SampleLoop
 from pfail.results.result import ByLimitState
 from pfail.runs.block_task import points
@@ -21,6 +22,7 @@ from pfail.runs.stored_run import StoredRun
 from pfail.statistics.worst import Worst
 from pfail.study.identity import as_stored, differences
 from pfail.warning import warning, warnings_json
+from pfail.workers.isolation import Isolation
 
 _WITHOUT_MODEL = ('model={kind="expression"}', "limit_states={none={margin=0}}")
 _TOLERANCE = 1e-9
@@ -190,11 +192,11 @@ def _with_values(run: StoredRun, found: Replay, values: Floats) -> Replay:
 def _from_log(run: StoredRun, stored: Replay) -> Replay | None:
     """The log goes by inputs. They are drawn from the study's copy, whose model is left out."""
     layout = run.layout
-    log = CallLog.of_model(run.folder, run.manifest.identity, layout.variables)
+    log = AnalysisLog.of_model(run.folder, run.manifest.identity, layout.variables)
     if not log.folder.is_dir():
         return None
     x = points(run.study_with(*_WITHOUT_MODEL).sampler(), stored.sample, stored.sample + 1)
-    if (analysis := log.get(x[0])) is None:
+    if (analysis := log.get(x)[0]) is None:
         return None
     outputs, errors = analysis.table(layout.outputs)
     found = replace(stored, source="log", error=stored.error or errors.get(0))
@@ -210,8 +212,10 @@ def _recomputed(run: StoredRun, stored: Replay) -> Replay:
         )
     worst = Worst.empty(len(layout.limit_states), 1)
     values = np.empty((total_width(layout.variables) + total_width(layout.outputs), 1))
-    simulation = SampleLoop(study.sampler(), runner_of(study, None), study.compiled(layout.outputs))
-    _, errors = simulation.fill(sample, sample + 1, manifest.centres.sections, worst, values, 0)
+    simulation = SampleLoop(study.sampler(), runner_of(study), study.compiled(layout.outputs))
+    is_sound = bool(stored.limit_states)  # any other sample may be one that crashes
+    with closing(Isolation()) as isolation, nullcontext() if is_sound else isolation.active():
+        _, errors = simulation.fill(sample, sample + 1, manifest.centres.sections, worst, values, 0)
     fresh = Replay(run, sample, _worst_sections(run, worst), errors.get(sample), "recomputed")
     fresh = _with_values(run, fresh, values)
     if not stored.limit_states and stored.error is None:

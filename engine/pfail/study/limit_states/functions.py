@@ -85,7 +85,7 @@ class WithFunctions(Model):
 
     def __post_init__(self) -> None:
         self.vectorized, self.slow = self.model.vectorized, self.model.slow
-        self.timeout = self.model.timeout
+        self.timeout, self.may_crash = self.model.timeout, self.model.may_crash
 
     def analyse(self, x: Mapping[str, Floats], scratch: Path | None = None) -> Mapping[str, Any]:
         outputs = self.model.analyse(x, scratch)

@@ -1,0 +1,226 @@
+"""The driver's side of analyses that are made one at a time.
+
+They travel several to a task, their results return through Dask, and only the driver writes the
+log. So the workers need no folder. An error is held back until an outage is ruled out.
+"""
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count, islice
+from pathlib import Path
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pfail.arrays import Floats, Shape
+from pfail.evaluation.analyses import Analyses, joined
+from pfail.evaluation.analysis_log import AnalysisLog
+from pfail.evaluation.analysis_task import AnalysisJob, Made, Task, analyse_points
+from pfail.evaluation.model_runner import SLOW, runner_of
+from pfail.evaluation.outages import Streak, wait_for
+from pfail.store.lock import Fence
+from pfail.study.definition import Study
+from pfail.study.identity import as_stored
+from pfail.workers.pool import Pool
+from pfail.workers.task_size import task_seconds, task_size
+
+FIRST_TRIES = 8
+"""A model that has errored on so many samples, and never given a result, is given up."""
+WORTH_LOGGING = 0.005
+_SHORTEST_TASK = 0.05
+_MOST_IN_TASK = 8192
+
+
+class Point(NamedTuple):
+    name: int
+    x: Floats
+    is_last_try: bool = False
+
+
+class Finished(NamedTuple):
+    point: Point
+    analysis: Analyses
+    files: Mapping[str, bytes]
+
+
+@dataclass
+class _Experience:
+    """Of the model on one pool, whatever its constants: a sweep has an analyst for each value."""
+
+    streak: Streak = field(default_factory=Streak)
+    seconds: deque[float] = field(default_factory=lambda: deque(maxlen=64))
+    """Of the latest successful analyses."""
+
+    @property
+    def usual(self) -> float:
+        return statistics.median_low(self.seconds) if self.seconds else 0.0
+
+
+_experience: "WeakKeyDictionary[Pool, _Experience]" = WeakKeyDictionary()
+
+
+def log_of(study: Study, folder: Path) -> AnalysisLog:
+    return AnalysisLog.of_model(folder, as_stored(study.identity()), study.space.shapes)
+
+
+class Analyst:
+    """Never repeats an analysis that is in the log under `folder`."""
+
+    def __init__(self, study: Study, pool: Pool, folder: Path | None) -> None:
+        self.log = log_of(study, folder) if folder else None
+        fence = Fence.found(pool.folder) if pool.folder else None
+        self.job = AnalysisJob(runner_of(study, folder), fence)
+        self.pool, self.experience = pool, _experience.setdefault(pool, _Experience())
+        if self.log is not None:
+            results = list(islice(self.log.results(), 16))
+            if not results:  # A model that has never worked gets a fresh chance.
+                self.log.forget_errored()
+            for x, analysis in reversed(results):
+                self.learn(x[0], analysis)
+
+    def analyse(self, x: Floats, shapes: Mapping[str, Shape] | None = None) -> Analyses:
+        """The points `x` (n, dimension). `shapes` are the outputs', if known."""
+        found = dict(enumerate(self.log.get(x) if self.log else [None] * len(x)))
+        missing = [Point(row, x[row]) for row, analysis in found.items() if analysis is None]
+        for finished in self.stream(missing, len(missing), log_all=False):
+            found |= {one.point.name: one.analysis for one in finished}
+        return joined([analysis for analysis in found.values() if analysis], shapes)
+
+    def stream(
+        self, points: Iterable[Point], most: int, *, log_all: bool
+    ) -> Iterator[list[Finished]]:
+        """At `most` so many `points` as they finish, logged by then. They are drawn as needed."""
+        return iter(_Stream(self, iter(points), most, log_all))
+
+    def learn(self, x: Floats, success: Analyses) -> None:
+        self.experience.seconds.append(success.seconds)
+        self.experience.streak.control = partial(_again, self.job, x)
+
+    @property
+    def has_worked(self) -> bool:
+        return bool(self.experience.seconds)
+
+    @property
+    def is_slow(self) -> bool:
+        return self.job.runner.model.slow or self.experience.usual >= SLOW
+
+
+def _again(job: AnalysisJob, x: Floats, pool: Pool) -> Analyses:
+    return pool.call(analyse_points, job, Task(0, x[None], 0.0)).analyses[0]
+
+
+class _Stream:
+    def __init__(self, analyst: Analyst, points: Iterator[Point], most: int, log_all: bool) -> None:
+        self._analyst, self._pool, self._streak = analyst, analyst.pool, analyst.experience.streak
+        self._points, self._left, self._log_all = points, most, log_all
+        self._next = deque(islice(points, 1))
+        self._numbers, self._flying = count(1), dict[int, list[Point]]()
+        self._sent = 0
+        self._held: deque[tuple[int, Finished]] = deque()
+        """Errors, each after the number of the last task that had been sent when it arrived."""
+        self._settled, self._unlogged = list[Finished](), 0.0
+
+    def __iter__(self) -> Iterator[list[Finished]]:
+        job, usual = self._analyst.job, self._analyst.experience.usual
+        try:
+            while self._next:
+                for task, made in self._pool.map(analyse_points, job, self._tasks(), usual):
+                    self._take(task, made)
+                    if self._unlogged >= SLOW:
+                        yield self._logged()
+                if self._streak.is_suspect and self._held:
+                    if settled := self._logged():
+                        yield settled
+                    self._rule_out_outage()
+                self._next = self._next or deque(islice(self._points, 1))
+        finally:
+            if not self._streak.is_suspect:
+                self._release(math.inf)
+            rest = self._logged()
+        if rest:
+            yield rest
+
+    def _tasks(self) -> Iterator[Task]:
+        while not self._must_pause():
+            size = self._size()
+            self._next += islice(self._points, max(size - len(self._next), 0))
+            if not (points := [self._next.popleft() for _ in range(min(size, len(self._next)))]):
+                return
+            self._sent, self._left = next(self._numbers), self._left - len(points)
+            self._flying[self._sent] = points
+            x = np.array([point.x for point in points])
+            yield Task(self._sent, x, 2 * task_seconds(self._pool.threads))
+
+    def _size(self) -> int:
+        known, threads = self._analyst.experience.seconds, self._pool.threads
+        if self._pool.resources.workers == 0:
+            return 1
+        if not known:  # Nothing is lost by a guess: a task hands back what it has no time for.
+            return min(task_size(self._left, 1.0, threads), max(threads // 50, 1))
+        seconds = max(statistics.fmean(known), 1e-6)
+        size = max(task_size(self._left, seconds, threads), int(_SHORTEST_TASK / seconds))
+        return min(size, _MOST_IN_TASK)
+
+    def _must_pause(self) -> bool:
+        can_tell = self._streak.control is not None or len(self._held) >= FIRST_TRIES
+        return self._streak.is_suspect and bool(self._held) and can_tell
+
+    def _take(self, task: Task, made: Made) -> None:
+        points = self._flying.pop(task.number)
+        self._again(points[len(made.analyses) :])
+        for row, (point, analysis) in enumerate(zip(points, made.analyses, strict=False)):
+            finished = Finished(point, analysis, made.files.get(row, {}))
+            if not (point.is_last_try and analysis.errors):
+                self._streak.note(bool(analysis.errors))
+            if analysis.errors and not point.is_last_try:
+                self._held.append((self._sent, finished))
+                continue
+            self._settle(finished)
+            if not analysis.errors:
+                self._analyst.learn(point.x, analysis)
+                if not self._streak.is_suspect:
+                    self._release(task.number)
+
+    def _again(self, points: list[Point]) -> None:
+        self._next.extendleft(reversed(points))
+        self._left += len(points)
+
+    def _release(self, task: float) -> None:
+        """The model has worked in this task, so errors from before it was sent are their own."""
+        while self._held and self._held[0][0] < task:
+            self._settle(self._held.popleft()[1])
+
+    def _rule_out_outage(self) -> None:
+        control = self._streak.control
+        if control is None or not self._analyst.is_slow:
+            self._release(math.inf)
+            self._streak.end(was_outage=control is None)
+            return
+        was_outage = wait_for(control, self._pool)
+        # Even if the control succeeded at once, an outage may have ended just before.
+        self._again([one.point._replace(is_last_try=not was_outage) for _, one in self._held])
+        self._held.clear()
+        self._streak.end(was_outage=was_outage)
+
+    def _settle(self, finished: Finished) -> None:
+        self._settled.append(finished)
+        self._unlogged += SLOW if self._analyst.job.runner.model.slow else finished.analysis.seconds
+
+    def _logged(self) -> list[Finished]:
+        settled, self._settled, self._unlogged = self._settled, [], 0.0
+        runner, log = self._analyst.job.runner, self._analyst.log
+        if log is None or runner.scratch is None:
+            return settled
+        for name, content in (file for one in settled for file in one.files.items()):
+            (runner.scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (runner.scratch / name).write_bytes(content)
+        longest = max((one.analysis.seconds for one in settled), default=0.0)
+        takes_time = longest >= SLOW or self._analyst.experience.usual >= WORTH_LOGGING
+        if self._log_all or runner.model.slow or takes_time:
+            log.put([one.point.x for one in settled], [one.analysis for one in settled])
+        return settled
