@@ -47,12 +47,14 @@ capacity = "R"
 """
 # Both models pause, so that a fault can catch them at work, and both fail now and then.
 QUICK = """
-import contextlib, ctypes, os, time, numpy as np
+import contextlib, ctypes, os, pathlib, time, numpy as np
 def analyse(x):
     time.sleep(0.005)
     with contextlib.suppress(KeyError, FileNotFoundError):
-        os.unlink(os.environ["TRIAL"] + "/crash")
-        ctypes.string_at(0)
+        trial = pathlib.Path(os.environ["TRIAL"])
+        if len(os.listdir(trial / "run/blocks")) >= int((trial / "crash").read_text()):
+            (trial / "crash").unlink()
+            ctypes.string_at(0)
     return {"load": np.where(x["S"] > 4, np.nan, 1.1 * x["S"])}
 """
 SLOW = """sleep 0.03
@@ -249,7 +251,7 @@ def tasks_run_twice(trial: Trial) -> None:
     """Each task goes to the cluster twice in a row, so that two workers race for it."""
     once = Pool.map
 
-    def twice(pool, function, shared, items, usual=0.0):
+    def twice(pool, function, shared, items, usual=0.0, salvage=None):
         seen = Counter[int]()
         doubled = chain.from_iterable((item, item) for item in items)
         for item, outcome in once(pool, function, shared, doubled, usual):
@@ -297,9 +299,10 @@ def licence_outage(trial: Trial) -> None:
 
 def crashed_model(trial: Trial) -> None:
     """Once, and not because of its sample."""
+    (trial.folder / "crash").write_text(
+        str(trial.chance.randrange(trial.samples // BLOCK_SIZE // 2))
+    )
     with trial.driver("--workers=2") as driver:
-        trial.await_moment(driver, 0.5)
-        (trial.folder / "crash").touch()
         assert "Segmentation fault" in trial.ended(driver, 0)
 
 

@@ -74,7 +74,9 @@ def test_workers_leave_warnings_to_the_driver_and_are_replaced_when_killed(clien
     os.kill(first, signal.SIGINT)
     os.kill(first, signal.SIGUSR1)
     assert on_worker(client, os.getpid) == first
+    before = set(client.nthreads())
     os.kill(first, signal.SIGKILL)
+    until(lambda: not before & set(client.nthreads()))
     assert on_worker(client, os.getpid) != first
     assert capfd.readouterr().err == ""
 

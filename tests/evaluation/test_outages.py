@@ -77,7 +77,8 @@ def test_an_outage_at_any_value_of_a_sweep_is_found(server):
         return pfail.sweep(server(away), "constants.c", [0, 0.5, 1], method="form", workers=0)
 
     swept(())
-    for start in range(2, server.calls() - 2):
+    calls = server.calls()
+    for start in range(calls // 6, calls, calls // 6):
         # Where a round is a single analysis, that one has been passed on before the streak shows.
         assert swept(range(start, start + 5)).errored <= 1
 

@@ -7,11 +7,13 @@ import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import psutil
 import pytest
 from distributed import LocalCluster, Worker
 
+from pfail.evaluation.analysis_log import AnalysisLog
 from tests.cluster.processes import all_end, until
 from tests.faults.studies import Diary
 
@@ -59,6 +61,7 @@ def test_an_interruption_costs_only_the_analyses_in_flight(tmp_path, command, wo
         diary.pause(600)
         flying = 2 if "--workers=2" in words else 1
         ended = until(lambda: _stuck(diary, flying))
+        until(lambda: _logged(Path("run")) == len(ended))
         os.killpg(driver.pid, getattr(signal, how))
         messages = driver.stderr.read().decode()
     assert driver.returncode == 75 and "Traceback" not in messages, messages
@@ -67,6 +70,10 @@ def test_an_interruption_costs_only_the_analyses_in_flight(tmp_path, command, wo
     diary.pause(0)
     assert command(*line, "--workers=0").json["errored"] == 0
     assert all(diary.values("begun").count(value) == 1 for value in ended)
+
+
+def _logged(folder):
+    return sum(log.count() for log in AnalysisLog.all_in(folder))
 
 
 def _stuck(diary, count):

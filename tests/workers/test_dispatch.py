@@ -6,6 +6,7 @@ import pfail
 from pfail.workers import dispatch
 from pfail.workers.pool import Pool, Resources
 from pfail_cluster.connect import connect
+from tests.cluster.processes import until
 from tests.studies import bare_run, study_of
 
 
@@ -27,6 +28,16 @@ def test_only_a_few_tasks_are_in_flight(client):
         finished = enumerate(pool.map(pow, 2, items()), 1)
         seen = [(len(drawn) - count, power == 2**item) for count, (item, power) in finished]
     assert len(seen) == 40 and all(ahead <= 4 and right for ahead, right in seen)
+
+
+def test_what_has_finished_is_salvaged_when_the_work_ends_early(client):
+    salvaged = {}
+    with Pool(Resources(client)) as pool:
+        finished = pool.map(pow, 2, range(4), salvage=salvaged.__setitem__)
+        taken = dict([next(finished)])
+        until(lambda: not any(client.processing().values()) and not client.has_what().popitem()[1])
+        finished.close()
+    assert len(salvaged) == 3 and taken | salvaged == {0: 1, 1: 2, 2: 4, 3: 8}
 
 
 def test_a_worker_with_another_version_is_reported_before_any_work(client, tmp_path, monkeypatch):

@@ -7,7 +7,8 @@ log. So the workers need no folder. An error is held back until an outage is rul
 import math
 import statistics
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import count, islice
@@ -85,17 +86,21 @@ class Analyst:
 
     def analyse(self, x: Floats, shapes: Mapping[str, Shape] | None = None) -> Analyses:
         """The points `x` (n, dimension). `shapes` are the outputs', if known."""
-        found = dict(enumerate(self.log.get(x) if self.log else [None] * len(x)))
-        missing = [Point(row, x[row]) for row, analysis in found.items() if analysis is None]
+        # A point that comes up twice is analysed once.
+        first: dict[bytes, int] = {}
+        rows = [first.setdefault(point.tobytes(), row) for row, point in enumerate(x)]
+        logged = enumerate(self.log.get(x) if self.log else ())
+        found = {row: analysis for row, analysis in logged if analysis}
+        missing = [Point(row, x[row]) for row in first.values() if row not in found]
         for finished in self.stream(missing, len(missing), log_all=False):
             found |= {one.point.name: one.analysis for one in finished}
-        return joined([analysis for analysis in found.values() if analysis], shapes)
+        return joined([found[row] for row in rows], shapes)
 
     def stream(
         self, points: Iterable[Point], most: int, *, log_all: bool
-    ) -> Iterator[list[Finished]]:
+    ) -> Generator[list[Finished], None, None]:
         """At `most` so many `points` as they finish, logged by then. They are drawn as needed."""
-        return iter(_Stream(self, iter(points), most, log_all))
+        return _Stream(self, iter(points), most, log_all).finished()
 
     def learn(self, x: Floats, success: Analyses) -> None:
         self.experience.seconds.append(success.seconds)
@@ -125,14 +130,16 @@ class _Stream:
         """Errors, each after the number of the last task that had been sent when it arrived."""
         self._settled, self._unlogged = list[Finished](), 0.0
 
-    def __iter__(self) -> Iterator[list[Finished]]:
+    def finished(self) -> Generator[list[Finished], None, None]:
         job, usual = self._analyst.job, self._analyst.experience.usual
         try:
             while self._next:
-                for task, made in self._pool.map(analyse_points, job, self._tasks(), usual):
-                    self._take(task, made)
-                    if self._unlogged >= SLOW:
-                        yield self._logged()
+                tasks = self._pool.map(analyse_points, job, self._tasks(), usual, self._take)
+                with closing(tasks):
+                    for task, made in tasks:
+                        self._take(task, made)
+                        if self._unlogged >= SLOW:
+                            yield self._logged()
                 if self._streak.is_suspect and self._held:
                     if settled := self._logged():
                         yield settled

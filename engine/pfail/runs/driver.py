@@ -1,7 +1,8 @@
 """Bringing a run's store up to a number of samples."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -109,8 +110,7 @@ class Driver:
             self._compute(store, take_inventory(store), pilot.analyses)
             return store
         # The workers go on with slow analyses while the first result founds the store.
-        with progress_of(0, target, shown=self._progress) as advance:
-            slow = self._slow([range(target)], target, advance)
+        with self._slow([range(target)], 0, target) as slow:
             store = found_store(slow.pilot())
             slow.pack(self._job(store, slow.log), take_inventory(store).missing(target))
         return store
@@ -148,8 +148,7 @@ class Driver:
             inventory = self._look(store)
         target = store.manifest.target
         ranges = (range(span.start, span.stop) for span in inventory.missing(target))
-        with progress_of(inventory.stored, target, shown=self._progress) as advance:
-            slow = self._slow(ranges, target - inventory.stored, advance)
+        with self._slow(ranges, inventory.stored, target) as slow:
             slow.pack(self._job(store, slow.log), inventory.missing(target))
         return None
 
@@ -168,11 +167,14 @@ class Driver:
                 first, last = lost.item[0].start, lost.item[-1].stop - 1
                 raise TaskLost(lost.item, f"one of the samples {first:,} to {last:,}") from None
 
-    def _slow(
-        self, ranges: Iterable[range], count: int, advance: Callable[[int], None]
-    ) -> SlowAnalyses:
+    @contextmanager
+    def _slow(self, ranges: Iterable[range], stored: int, target: int) -> Iterator[SlowAnalyses]:
         analyst = Analyst(self._study, self._pool, self.folder)
-        return SlowAnalyses(analyst, self._sampler, ranges, count, advance)
+        with (
+            progress_of(stored, target, shown=self._progress) as advance,
+            closing(SlowAnalyses(analyst, self._sampler, ranges, target - stored, advance)) as slow,
+        ):
+            yield slow
 
     def _job(self, store: Store, analyser: Analyser, known: Analyses | None = None) -> BlockJob:
         compiled = self._study.compiled(store.manifest.layout.outputs)

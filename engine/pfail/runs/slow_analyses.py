@@ -7,7 +7,7 @@ as it is unbroken.
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import chain
 
 from pfail.evaluation.analyst import FIRST_TRIES, Analyst, Point
@@ -42,6 +42,10 @@ class SlowAnalyses:
         """Every sample below this that was asked for is in the log."""
         return self._open[0] if self._open else self._drawn
 
+    def close(self) -> None:
+        """Log what has arrived and was not yet taken."""
+        self.finished.close()
+
     def pilot(self) -> Pilot:
         """Wait for the first result, or for so many errors that there is little hope."""
         seen = 0
@@ -72,19 +76,19 @@ class SlowAnalyses:
                     pack_unbroken()
                     packed = time.monotonic()
         finally:
-            self.finished.close()
             pack_unbroken()
 
     def _follow(
         self, analyst: Analyst, ranges: Iterable[range], count: int
     ) -> Generator[None, None, None]:
-        for finished in analyst.stream(self._unlogged(ranges), count, log_all=True):
-            self._done.update(one.point.name for one in finished)
-            while self._open and self._open[0] in self._done:
-                self._done.remove(self._open.popleft())
-            if finished:
-                self._advance(len(finished))
-            yield
+        with closing(analyst.stream(self._unlogged(ranges), count, log_all=True)) as stream:
+            for finished in stream:
+                self._done.update(one.point.name for one in finished)
+                while self._open and self._open[0] in self._done:
+                    self._done.remove(self._open.popleft())
+                if finished:
+                    self._advance(len(finished))
+                yield
         yield
 
     def _unlogged(self, ranges: Iterable[range]) -> Iterator[Point]:

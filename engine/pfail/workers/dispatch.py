@@ -22,6 +22,7 @@ from pfail.workers.task import Done, Parcel, Terms, perform, unfit
 from pfail_cluster.connect import check
 
 _POLL = 0.25
+_LAST_CALL = 1.0
 _MOST_ATTEMPTS = 12
 _MARGIN = 1.25
 
@@ -60,7 +61,12 @@ class Dispatcher:
         return max(self._threads, 1)
 
     def map(
-        self, function: Callable[..., Any], shared: object, items: Iterable[Any], usual: float
+        self,
+        function: Callable[..., Any],
+        shared: object,
+        items: Iterable[Any],
+        usual: float,
+        salvage: Callable[[Any, Any], None] | None,
     ) -> Iterator[tuple[Any, Any]]:
         kind, waiting = self._kind(function, shared), iter(items)
         flying: dict[Future[Any], tuple[Any, int]] = {}
@@ -88,11 +94,9 @@ class Dispatcher:
 
         try:
             while True:
-                # What has arrived is taken even when the time is up, but nothing more is sent.
-                if landed.empty() or not self._deadline.has_passed():
-                    self._deadline.check()
-                    for item in islice(waiting, max(2 * self.threads + 2 - len(flying), 0)):
-                        submit(item, 1)
+                self._deadline.check()
+                for item in islice(waiting, max(2 * self.threads + 2 - len(flying), 0)):
+                    submit(item, 1)
                 if not flying:
                     return
                 try:
@@ -111,6 +115,15 @@ class Dispatcher:
                 else:
                     raise TaskLost(item)
         finally:
+            end = time.monotonic() + _LAST_CALL
+            with suppress(Empty):
+                while salvage and flying:
+                    is_coming = any(future.status == "finished" for future in flying)
+                    wait = max(end - time.monotonic(), 0) * is_coming
+                    future, outcome = landed.get(timeout=wait)
+                    item, _ = flying.pop(future)
+                    if isinstance(outcome, Done):
+                        salvage(item, outcome.result)
             for future in flying:
                 future.release()
 

@@ -1,6 +1,6 @@
 """Where tasks run. A cluster is started only when the first task needs it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -83,14 +83,16 @@ class Pool:
         shared: Shared,
         items: Iterable[Item],
         usual: float = 0.0,
-    ) -> Iterator[tuple[Item, Outcome]]:
+        salvage: Callable[[Item, Outcome], None] | None = None,
+    ) -> Generator[tuple[Item, Outcome], None, None]:
         """Each item with ``function(shared, item)``, as they finish. Items are drawn as needed.
 
         `function` may be called more than once for an item. `usual` is the seconds that a task
-        takes at least, as far as they are known beforehand.
+        takes at least, as far as they are known beforehand. If this ends early, `salvage` gets
+        what has finished and was not yet taken.
         """
         if self.resources.workers != 0:
-            yield from self._dispatcher.map(function, shared, items, usual)
+            yield from self._dispatcher.map(function, shared, items, usual, salvage)
             return
         for item in items:
             self.resources.deadline.check()

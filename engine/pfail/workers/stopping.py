@@ -37,9 +37,6 @@ class Deadline:
             raise InputError(f"time_limit: should be a number of seconds, not {seconds!r}.")
         self._end = math.inf if seconds is None else time.monotonic() + seconds
 
-    def has_passed(self) -> bool:
-        return time.monotonic() >= self._end
-
     def sleep(self, seconds: float) -> None:
         time.sleep(max(min(seconds, self._end - time.monotonic()), 0))
         self.check()
@@ -48,7 +45,7 @@ class Deadline:
         # An exception from a signal handler is lost if it lands in a destructor or a C callback.
         if _signalled.is_set():
             raise _Signal
-        if self.has_passed():
+        if time.monotonic() >= self._end:
             raise Stopped("the time limit is reached. Run the same command again to resume.")
 
 
