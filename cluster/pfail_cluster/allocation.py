@@ -27,12 +27,12 @@ def allocated_nodes() -> int:
 
 @contextmanager
 def allocation_cluster(
-    settings: ClusterSettings | None, folder: Path | None, preload: Sequence[str]
+    settings: ClusterSettings | None, folder: Path | None, preload: Sequence[str], threads: int = 1
 ) -> Iterator[Started]:
     settings = settings or ClusterSettings(kind="slurm")
     keys = new_keys() if settings.tls else None
     cores = os.environ.get("SLURM_CPUS_PER_TASK")
-    plan = Plan(preload, int(cores) if cores else None, settings.threads)
+    plan = Plan(preload, int(cores) if cores else None, threads)
     host = network_host(settings.interface)
     # The scheduler closes before the step, which tells its workers to leave.
     with ExitStack() as later, own_scheduler(host, keys) as (client, scheduler):

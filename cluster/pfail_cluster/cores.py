@@ -24,6 +24,11 @@ def available_cores() -> int:
     return min(cores, allocated_cores() or cores)
 
 
+def workers_for(threads: int, cores: int | None = None) -> int:
+    """How many analyses of `threads` fit on `cores`, by default on all that are available."""
+    return max((cores or available_cores()) // threads, 1)
+
+
 def allocated_cores() -> int | None:
     """The cores of the batch job that this process is part of, if any."""
     for name in _ALLOCATIONS:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pfail_cluster.cores import available_cores
+from pfail_cluster.cores import workers_for
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.pool import Pool
 from pfail_cluster.worker import Orders
@@ -74,7 +74,7 @@ def main() -> int | str:
         spare = min(60, plan.walltime / 20)
         end = float(os.environ[JOB_START]) + plan.walltime - spare
         orders = replace(orders, end=end, fresh=end - time.time())
-    size = max((plan.cores or available_cores()) // plan.threads, 1)
+    size = workers_for(plan.threads, plan.cores)
     pool = Pool(size, plan.preload, plan.threads, replaces_retired=False)
     pool.serve(orders)
     pool.wait()

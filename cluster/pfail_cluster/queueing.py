@@ -33,11 +33,11 @@ _LONGEST_PAUSE = 60.0
 
 @contextmanager
 def queue_cluster(
-    settings: ClusterSettings, folder: Path | None, preload: Sequence[str]
+    settings: ClusterSettings, folder: Path | None, preload: Sequence[str], threads: int
 ) -> Iterator[Started]:
     """A cluster whose first job the queue has accepted."""
     keys = new_keys() if settings.tls else None
-    plan = Plan(preload, settings.cores, settings.threads, duration(settings.walltime))
+    plan = Plan(preload, settings.cores, threads, duration(settings.walltime))
     with own_scheduler(network_host(settings.interface), keys) as (client, scheduler):
         orders = Orders(scheduler.address, keys, interface=settings.interface)
         with orders_file(folder, orders, plan) as path:

@@ -35,6 +35,7 @@ class Options(TypedDict, total=False):
     seed: int | None
     out: Folder
     workers: int | None
+    threads: int | None
     scheduler: str | None
     time_limit: float | None
 
@@ -216,7 +217,12 @@ def _working(
         options.get("batch"),
         options.get("cov", DEFAULT_COV),
         Resources(
-            client, options.get("scheduler"), options.get("workers"), study.cluster, deadline
+            client,
+            options.get("scheduler"),
+            options.get("workers"),
+            study.cluster,
+            deadline,
+            options.get("threads"),
         ),
         options.get("out"),
     ) as work:

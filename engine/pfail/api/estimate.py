@@ -27,6 +27,7 @@ def form(
     batch: int | None = None,
     out: Folder = None,
     workers: int | None = None,
+    threads: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
 ) -> Result:
@@ -42,6 +43,7 @@ def form(
         batch: How many analyses can run at once. Default: any number.
         out: A folder for ``form.json`` and the log of slow analyses.
         workers: Local worker processes. 0 computes in this process. Default: all cores.
+        threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         time_limit: Raise `Stopped` after so many seconds.
 
@@ -53,7 +55,9 @@ def form(
         >>> round(g.beta, 3), round(g.design_point["R"], 3), round(g.alpha["R"], 3)
         (3.0, 3.08, -0.8)
     """
-    resources = Resources(client, scheduler, workers, loaded(study).cluster, Deadline(time_limit))
+    resources = Resources(
+        client, scheduler, workers, loaded(study).cluster, Deadline(time_limit), threads
+    )
     with working(study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out) as work:
         return _solved(study, work, FORM, "form")
 
@@ -70,6 +74,7 @@ def estimate(
     seed: int | None = None,
     out: Folder = None,
     workers: int | None = None,
+    threads: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
 ) -> Result:
@@ -89,6 +94,7 @@ def estimate(
             interrupted call resumes. If it holds a run of the study, those samples are used too,
             and so are the logged analyses of earlier calls.
         workers: Local worker processes. 0 computes in this process. Default: all cores.
+        threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         time_limit: Raise `Stopped` after so many seconds.
 
@@ -102,7 +108,7 @@ def estimate(
         (5.0, 'ok', 'met')
     """
     study = loaded(study).with_settings(seed=seed)
-    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
+    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit), threads)
     budget = default_budget(study, method) if budget is None else budget
     with working(study, method, limit_states, budget, batch, cov, resources, out) as work:
         return _solved(study, work, method, "estimate")

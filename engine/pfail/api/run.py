@@ -34,6 +34,7 @@ def run(
     cov: float | None = None,
     limit_states: Sequence[str] | None = None,
     workers: int | None = None,
+    threads: int | None = None,
     scheduler: str | None = None,
     block_size: int | None = None,
     time_limit: float | None = None,
@@ -54,6 +55,7 @@ def run(
         cov: Stop once the counted pf has this coefficient of variation.
         limit_states: Those that `cov` waits for. Default: all.
         workers: Local worker processes. 0 computes in this process. Default: all cores.
+        threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         block_size: Samples in a block of a new run. It changes no result.
         time_limit: Raise `Stopped` after so many seconds, as a full disk does.
@@ -77,7 +79,7 @@ def run(
     if block_size is not None:
         block_size = whole_number("block_size", block_size, 1, MAX_BLOCK_SIZE)
     awaited, folder = study.chosen(limit_states), Path(out).absolute()
-    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
+    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit), threads)
     manifests.stored_manifest(study, folder)  # refuse before anything is written
     with files.full_disk_stops(folder), locked(folder) as fence:
         before = manifests.stored_manifest(study, folder)

@@ -36,6 +36,7 @@ def form(
     out: _Out = None,
     overrides: options.Overrides = None,
     workers: options.Workers = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     time_limit: options.TimeLimit = None,
@@ -51,6 +52,7 @@ def form(
             batch=batch,
             out=out or log_folder(loaded),
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             time_limit=time_limit,
         )
@@ -76,6 +78,7 @@ def estimate(
     out: _Out = None,
     overrides: options.Overrides = None,
     workers: options.Workers = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     time_limit: options.TimeLimit = None,
@@ -94,6 +97,7 @@ def estimate(
             seed=seed,
             out=out or log_folder(loaded),
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             time_limit=time_limit,
         )

@@ -21,6 +21,9 @@ Workers = Annotated[
     int | None,
     Option(min=0, help="Worker processes; 0 computes in this process. Default: all cores."),
 ]
+Threads = Annotated[
+    int | None, Option(min=1, help="Cores of one analysis, for a threaded solver. Default: 1.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A running Dask scheduler: its address or file.")
 ]

@@ -33,6 +33,7 @@ def advise_estimate(
     as_json: bool,
     cluster: Path | None = None,
     scheduler: str | None = None,
+    threads: int | None = None,
 ) -> None:
     """After a run of a slow model that has only too rough a count: the command that does better."""
     answers = (one.answer for one in run.limit_states.values())
@@ -40,7 +41,7 @@ def advise_estimate(
         return
     words = ["pfail", "estimate", f"./{study}" if str(study)[0] == "-" else str(study)]
     flags = [("--out", folder), *(("--set", one) for one in run.manifest.about["overrides"])]
-    flags += [("--cluster", cluster), ("--scheduler", scheduler)]
+    flags += [("--cluster", cluster), ("--scheduler", scheduler), ("--threads", threads)]
     words += [word for flag, value in flags if value for word in (flag, str(value))]
     advice = "Active learning starts from them, and often needs only 150 more analyses"
     if (folder / "estimate.json").is_file():

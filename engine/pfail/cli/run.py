@@ -43,6 +43,7 @@ def run(
     ] = None,
     overrides: options.Overrides = None,
     workers: options.Workers = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     block_size: Annotated[
@@ -69,6 +70,7 @@ def run(
             cov=cov,
             limit_states=limit_state,
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             block_size=block_size,
             time_limit=time_limit,
@@ -79,5 +81,5 @@ def run(
             progress=True,
         )
     show_result(finished.summary(), as_json, details)
-    advise_estimate(finished, study, folder, as_json, cluster, scheduler)
+    advise_estimate(finished, study, folder, as_json, cluster, scheduler, threads)
     print(f"Run: {folder}" if no_report else f"Report: {folder / 'report.html'}", file=sys.stderr)

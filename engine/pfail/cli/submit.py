@@ -41,6 +41,7 @@ def submit(
     workers: Annotated[
         int | None, Option(min=1, help="Workers on each node. Default: whole nodes.")
     ] = None,
+    threads: options.Threads = None,
     walltime: Annotated[
         str | None,
         Option("--walltime", "--time", metavar="HH:MM:SS", help="Time limit. Default: 1 hour."),
@@ -81,7 +82,7 @@ def submit(
         "account": _parsed("--account", settings.one_word, account),
         "time_limit": time_limit,
     }
-    batch, workers = _batch(loaded, folder, nodes, workers)
+    batch, workers = _batch(loaded, folder, nodes, workers, threads)
     batch = replace(batch, **{key: value for key, value in asked.items() if value is not None})  # type: ignore[arg-type]
     extra = [str(_parsed("--directive", settings.one_line, line)) for line in directive or ()]
     batch = replace(batch, directives=[*batch.directives, *extra])
@@ -96,6 +97,7 @@ def submit(
         "block-size": [block_size],
         "cluster": [cluster and cluster.absolute()],
         "workers": [workers],
+        "threads": [threads],
     }
     switches = {"no-checks": no_checks, "no-report": no_report, "retry-errored": retry_errored}
     python = (loaded.cluster and loaded.cluster.python) or sys.executable
@@ -114,7 +116,7 @@ def submit(
 
 
 def _batch(
-    study: "Study", folder: Path, nodes: int | None, workers: int | None
+    study: "Study", folder: Path, nodes: int | None, workers: int | None, threads: int | None
 ) -> "tuple[Batch, int | None]":
     """The job that the study's cluster table implies, and the run's ``--workers``."""
     from pfail_cluster.batch import Batch
@@ -135,14 +137,19 @@ def _batch(
         directives=table.directives,
         prologue=table.prologue,
     )
+    threads = threads or table.threads
+    if study.cluster and workers is None and threads > table.cores:
+        raise InputError(
+            f"threads: {threads} exceeds a job's cores ({table.cores}). Raise cluster.cores."
+        )
     if study.cluster and nodes is None and workers is None:
         return replace(batch, cores=1, mebibytes=_DRIVER_MEBIBYTES), None
     if study.cluster and workers is None:
-        workers = table.cores // table.threads
+        workers = table.cores // threads
     batch = replace(
         batch,
         nodes=nodes or 1,
-        cores=workers and workers * table.threads,
+        cores=workers and workers * threads,
         mebibytes=mebibytes(table.memory) if table.memory else None,
     )
     return batch, workers if batch.nodes == 1 else None

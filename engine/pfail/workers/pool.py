@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from pfail.errors import InputError, PfailError, Stopped
 from pfail.model import AnalysisInterrupted
 from pfail.workers.stopping import Deadline
+from pfail_cluster.allocation import allocated_nodes
 from pfail_cluster.connect import connect
 from pfail_cluster.cores import available_cores
 from pfail_cluster.errors import ClusterError
@@ -28,19 +30,44 @@ _PRELOAD = ("pfail.runs.block_task", "pfail.workers.task")
 
 @dataclass(frozen=True)
 class Resources:
-    """The first that is given: a `client`, a `scheduler`, local `workers`, a queue's `settings`."""
+    """The first that is given: a `client`, a `scheduler`, local `workers`, a queue's `settings`.
+
+    `threads` is the cores of one analysis, in place of those in `settings`.
+    """
 
     client: "Client | None" = None
     scheduler: str | None = None
     workers: int | None = None
     settings: ClusterSettings | None = None
     deadline: Deadline = field(default_factory=Deadline)
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 0:
             raise InputError(f"workers: should be 0 or more, not {self.workers}.")
         if self.workers is not None and (self.client is not None or self.scheduler is not None):
             raise InputError("workers: a running cluster brings its own. Give one or the other.")
+        if self.threads is not None:
+            self._check_threads(self.threads)
+
+    def _check_threads(self, threads: object) -> None:
+        if isinstance(threads, bool) or not isinstance(threads, Integral) or int(threads) < 1:
+            raise InputError(f"threads: should be a whole number of at least 1, not {threads!r}.")
+        if self.client is not None or self.scheduler is not None:
+            raise InputError(
+                "threads: the workers of a running cluster have their own. "
+                "Set OMP_NUM_THREADS where you start them."
+            )
+        if self.workers == 0:
+            raise InputError(
+                "threads: with 0 workers, analyses take the threads of this process. "
+                "Set OMP_NUM_THREADS before you start it, or ask for 1 worker."
+            )
+        table = self.settings if self.workers is None and allocated_nodes() == 1 else None
+        if table and int(threads) > table.cores:
+            raise InputError(
+                f"threads: {threads} exceeds a job's cores ({table.cores}). Raise cluster.cores."
+            )
 
     @property
     def local(self) -> bool:
@@ -112,6 +139,7 @@ class Pool:
                     settings=asked.settings,
                     folder=self._folder,
                     preload=_PRELOAD,
+                    threads=asked.threads and int(asked.threads),
                 )
             )
         dispatcher = Dispatcher(client, self._folder, asked.deadline, self._timeout or 0.0)
