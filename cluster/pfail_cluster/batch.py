@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pfail_cluster.cores import NODE_CORES
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.settings import clock
 
@@ -26,7 +27,8 @@ status=$?
 
 # 0, 1 and 2 are final. 75 is a clean stop, and the warning may also have ended it otherwise.
 if ((status < 0 || status > 2)) && ((warned || SECONDS >= {limit} - 1)); then
-    state=$(squeue -h -j "$SLURM_JOB_ID" -o %T)
+    unset SLURM_CLUSTERS "${{!SQUEUE_@}}"
+    state=$(squeue -h --all -j "$SLURM_JOB_ID" -o %T)
     if ((${{SLURM_RESTART_COUNT:-0}} >= {requeues})); then
         echo "The run is unfinished after {requeues} requeues. Submit it again to go on." >&2
     elif [[ $state == RUNNING || $state == SIGNALING ]]; then
@@ -91,11 +93,13 @@ def batch_script(batch: Batch, command: Sequence[str], folder: Path) -> str:
     )
     header = ["#!/usr/bin/env bash", *(f"#SBATCH {directive}" for directive in directives)]
     setup = [f"cd {shlex.quote(str(folder))} || exit 1", *batch.prologue]
+    if batch.cores and batch.nodes > 1:
+        setup.append(f"export {NODE_CORES}={batch.cores}")
     return "\n".join([*header, "", *setup, "", body])
 
 
 def submit_script(script: Path) -> str:
-    """The id of the job that now runs `script`."""
+    """The id of the job that now runs `script`, with its cluster if that was chosen."""
     try:
         answer = subprocess.run(["sbatch", "--parsable", script], capture_output=True, text=True)
     except FileNotFoundError:
@@ -105,7 +109,7 @@ def submit_script(script: Path) -> str:
         ) from None
     if answer.returncode:
         raise ClusterError(f"Slurm refused {script}: {answer.stderr.strip()}")
-    return answer.stdout.strip().splitlines()[-1].partition(";")[0]
+    return answer.stdout.strip().splitlines()[-1].replace(";", " on cluster ")
 
 
 def _quoted(text: str) -> str:

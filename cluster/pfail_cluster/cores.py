@@ -12,8 +12,12 @@ _THREAD_COUNTS = (
     "NUMEXPR_NUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-# What each queue system says that it gave the job on this node, the narrowest first.
-_ALLOCATIONS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
+# What PBS, Grid Engine and LSF say that they gave the job.
+_ALLOCATIONS = ("NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
+# Slurm numbers its own steps, such as the shell of salloc, from here.
+_SPECIAL_STEPS = 0xFFFFFFF0
+NODE_CORES = "PFAIL_NODE_CORES"
+"""The variable in which a job's script states the cores to use on a node. Slurm may give more."""
 
 
 def available_cores() -> int:
@@ -30,11 +34,32 @@ def workers_for(threads: int, cores: int | None = None) -> int:
 
 
 def allocated_cores() -> int | None:
-    """The cores of the batch job that this process is part of, if any."""
-    for name in _ALLOCATIONS:
-        if re.fullmatch(r"[1-9][0-9]*", value := os.environ.get(name, "")):
-            return int(value)
-    return None
+    """This process's cores in the batch job that it is part of, if any.
+
+    A batch script has all that its job has on the node. The tasks of srun share those of the step.
+    """
+    if cores := per_node("SLURM_CPUS_ON_NODE"):
+        tasks = per_node("SLURM_STEP_TASKS_PER_NODE") if in_step() else []
+        node = _number("SLURM_NODEID") or 0
+        return max(cores[0] // (tasks[node] if node < len(tasks) else 1), 1)
+    if cores := per_node("SLURM_JOB_CPUS_PER_NODE"):  # the shell of salloc
+        return cores[0]
+    return next(filter(None, map(_number, _ALLOCATIONS)), None)
+
+
+def in_step() -> bool:
+    """Whether srun has started this process."""
+    return (step := _number("SLURM_STEP_ID")) is not None and step < _SPECIAL_STEPS
+
+
+def per_node(name: str) -> list[int]:
+    """The numbers in one of Slurm's variables, where ``4(x2),1`` stands for 4, 4 and 1."""
+    found = re.findall(r"([1-9][0-9]*)(?:\(x([0-9]+)\))?", os.environ.get(name, ""))
+    return [int(number) for number, times in found for _ in range(int(times or 1))]
+
+
+def _number(name: str) -> int | None:
+    return int(value) if (value := os.environ.get(name, "")).isdecimal() else None
 
 
 def thread_counts(threads: int) -> dict[str, str]:

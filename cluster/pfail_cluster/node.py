@@ -14,6 +14,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from pfail_cluster.cores import workers_for
+from pfail_cluster.descriptors import PIPES, make_room
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.pool import Pool
 from pfail_cluster.worker import Orders
@@ -75,6 +76,10 @@ def main() -> int | str:
         end = float(os.environ[JOB_START]) + plan.walltime - spare
         orders = replace(orders, end=end, fresh=end - time.time())
     size = workers_for(plan.threads, plan.cores)
+    try:
+        make_room(size, PIPES)
+    except ClusterError as error:
+        return str(error)
     pool = Pool(size, plan.preload, plan.threads, replaces_retired=False)
     pool.serve(orders)
     pool.wait()

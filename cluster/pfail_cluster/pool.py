@@ -64,7 +64,11 @@ class Pool:
     def _keep(self) -> None:
         failures = 0
         while failures < _FAILED_STARTS:
-            has_joined, status = self._run_one()
+            try:
+                has_joined, status = self._run_one()
+            except OSError as error:  # the system allows no more processes, or no more files
+                log.warning("A worker process cannot be started: %s.", error.strerror)
+                break
             if self._closed or (status == RETIRED and not self._replaces_retired):
                 return
             if status == UNREACHABLE and not has_joined:

@@ -14,6 +14,8 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfail_cluster.cores import workers_for
+from pfail_cluster.descriptors import CONNECTIONS, make_room
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.node import Plan, orders_file
 from pfail_cluster.queues import Queue, job_class
@@ -22,7 +24,7 @@ from pfail_cluster.settings import ClusterSettings, duration
 from pfail_cluster.worker import Orders
 
 if TYPE_CHECKING:
-    from distributed import Scheduler
+    from pfail_cluster.roster import Roster
 
 log = logging.getLogger("pfail")
 
@@ -36,12 +38,13 @@ def queue_cluster(
     settings: ClusterSettings, folder: Path | None, preload: Sequence[str], threads: int
 ) -> Iterator[Started]:
     """A cluster whose first job the queue has accepted."""
+    make_room(settings.jobs * workers_for(threads, settings.cores), CONNECTIONS)
     keys = new_keys() if settings.tls else None
     plan = Plan(preload, settings.cores, threads, duration(settings.walltime))
-    with own_scheduler(network_host(settings.interface), keys) as (client, scheduler):
-        orders = Orders(scheduler.address, keys, interface=settings.interface)
+    with own_scheduler(network_host(settings.interface), keys) as (client, roster):
+        orders = Orders(roster.address, keys, interface=settings.interface)
         with orders_file(folder, orders, plan) as path:
-            keeper = _Keeper(Queue(settings, path), scheduler)
+            keeper = _Keeper(Queue(settings, path), roster)
             try:
                 keeper.start()
                 yield client, keeper.check
@@ -59,12 +62,11 @@ class _Place:
 
 
 class _Keeper:
-    def __init__(self, queue: Queue, scheduler: "Scheduler") -> None:
+    def __init__(self, queue: Queue, roster: "Roster") -> None:
         self._queue = queue
-        self._scheduler = scheduler
+        self._roster = roster
         self._places = [_Place() for _ in range(queue.settings.jobs)]
         self._labels = (f"job-{time.strftime('%Y%m%d-%H%M%S')}-{n}" for n in count(1))
-        self._arrived = _arrivals(scheduler)
         self._trouble = ""
         self._answered = threading.Event()
         self._closing = threading.Event()
@@ -83,25 +85,31 @@ class _Keeper:
         if not self._thread.is_alive():
             raise ClusterError("worker jobs are no longer being replaced. Run again to resume.")
         hopeless = all(place.failures >= _FAILED_STARTS for place in self._places)
-        if hopeless and not self._scheduler.workers:
+        if hopeless and not self._roster.present:
             raise ClusterError(self._trouble)
 
     def close(self) -> None:
         self._closing.set()
         if self._thread.is_alive():
             self._thread.join()
-        self._queue.cancel({place.id for place in self._places if place.id})
+        ids = {place.id for place in self._places if place.id}
+        if not self._queue.cancel(ids) and ids:
+            log.warning(
+                "The queue did not answer. Cancel the worker jobs named %s yourself: %s.",
+                self._queue.name,
+                ", ".join(sorted(ids)),
+            )
 
     def _keep(self) -> None:
         try:
             # Whatever bears this run's name was left by a driver that was killed.
-            self._queue.cancel(self._queue.listed() or set())
+            self._queue.cancel(set())
             self._submit(self._places[0])
         finally:
             self._answered.set()
         pause, due, before = _SHORTEST_PAUSE, 0.0, set[str]()
         while self._places[0].label and not self._closing.wait(_SHORTEST_PAUSE / 2):
-            present = {_label(worker.name) for worker in list(self._scheduler.workers.values())}
+            present = self._roster.jobs
             if present != before:
                 pause, due, before = _SHORTEST_PAUSE, 0.0, present
             absent = [place for place in self._places if place.label not in present]
@@ -114,7 +122,7 @@ class _Keeper:
         listed = self._queue.listed()
         for place in absent:
             if place.id and listed is not None and place.id not in listed:
-                if place.label in self._arrived:
+                if place.label in self._roster.arrived:
                     place.failures = 0
                 else:
                     self._note_failure(place, self._last_words(place))
@@ -132,7 +140,7 @@ class _Keeper:
     def _note_failure(self, place: _Place, trouble: str) -> None:
         self._trouble = trouble
         place.failures += 1
-        if place.failures == _FAILED_STARTS and self._scheduler.workers:
+        if place.failures == _FAILED_STARTS and self._roster.present:
             log.warning("The run goes on with fewer workers: %s", trouble)
 
     def _last_words(self, place: _Place) -> str:
@@ -144,21 +152,3 @@ class _Keeper:
             return f"{start} wrote no log: was it cancelled, or can nodes not see {path.parent}?"
         tail = "".join(f"\n  {line}" for line in lines) or " nothing."
         return f"{start} wrote to {path}:{tail}"
-
-
-def _label(worker_name: object) -> str:
-    return str(worker_name).partition("/")[0]
-
-
-def _arrivals(scheduler: "Scheduler") -> set[str]:
-    """A set that gains each job's label when one of its workers arrives, however briefly."""
-    from distributed import SchedulerPlugin
-
-    labels: set[str] = set()
-
-    class Arrivals(SchedulerPlugin):
-        def add_worker(self, scheduler: "Scheduler", worker: str) -> None:
-            labels.add(_label(scheduler.workers[worker].name))
-
-    scheduler.add_plugin(Arrivals())
-    return labels

@@ -6,16 +6,17 @@ import getpass
 import hashlib
 import importlib
 import math
+import os
 import re
 import shlex
 import subprocess
 import sys
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pfail_cluster.directives import clusters
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.node import JOB_START
 from pfail_cluster.settings import ClusterSettings, clock, duration
@@ -66,40 +67,61 @@ class Queue:
 
     def submit(self, label: str) -> str:
         job = self.job(label)
+        program = job.submit_command
+        if self.settings.kind == "slurm":  # jobs are found by name, so nothing may replace it
+            job.submit_command += f" --job-name={self.name}"
         try:
             asyncio.run(job.start())
         except FileNotFoundError:
             raise ClusterError(
-                f"there is no {job.submit_command} on this machine. Run this on the cluster, "
+                f"there is no {program} on this machine. Run this on the cluster, "
                 "or give --workers N to compute here."
             ) from None
         except (RuntimeError, ValueError, OSError) as error:
             cause = str(error).rpartition("stderr:")[2].strip() or "it gave no reason"
-            raise ClusterError(f"{job.submit_command} refused a worker job: {cause}") from None
+            raise ClusterError(f"{program} refused a worker job: {cause}") from None
         return str(job.job_id)
 
     def listed(self) -> set[str] | None:
         """The ids of the jobs that wait or run, or None if the queue system does not answer."""
         user, name = getpass.getuser(), self.name
         command, line = {
-            "slurm": (["squeue", "-h", "-u", user, "-n", name, "-o", "%i %t"], r"(\d+) (?!CG)"),
+            "slurm": (["squeue", "-h", "--all", *self._ours(), "-o", "%i %t"], r"(\d+) (?!CG)"),
             "pbs": (["qselect", "-u", user, "-N", name, "-s", "QRHWTS"], r"(\d+)"),
             "sge": (["qstat", "-u", user], rf" *(\d+) +\S+ +{name} +\S+ +[^Ed ]+ "),
             "lsf": (["bjobs", "-noheader", "-o", "jobid", "-J", name], r"(\d+)"),
         }[self.settings.kind]
-        try:
-            answer = subprocess.run(command, capture_output=True, text=True, timeout=_PATIENCE)
-        except (OSError, subprocess.TimeoutExpired):
+        if (answer := _ask(command)) is None:
             return None
         if answer.returncode and not re.search("is not found|No .*job found", answer.stderr):
             return None
         return set(re.findall(f"^{line}", answer.stdout, re.MULTILINE))
 
-    def cancel(self, ids: set[str]) -> None:
-        if ids:
-            command = [job_class(self.settings.kind).cancel_command, *sorted(ids)]
-            with suppress(OSError, subprocess.TimeoutExpired):
-                subprocess.run(command, capture_output=True, timeout=_PATIENCE)
+    def cancel(self, ids: set[str]) -> bool:
+        """End these jobs, and all others of this name. False if the queue system does not answer.
+
+        A submission that seemed to fail may have left a job whose id is not known.
+        """
+        if self.settings.kind == "slurm":  # by name, since an id means another job elsewhere
+            answer = _ask(["scancel", *self._ours()])
+            return answer is not None and not answer.returncode
+        ids = ids | (self.listed() or set())
+        program = job_class(self.settings.kind).cancel_command
+        return not ids or _ask([program, *sorted(ids)]) is not None
+
+    def _ours(self) -> list[str]:
+        """The options by which squeue and scancel find these jobs."""
+        where = [f"--clusters={named}"] if (named := clusters(self.settings.directives)) else []
+        return [f"--user={getpass.getuser()}", f"--name={self.name}", *where]
+
+
+def _ask(command: list[str]) -> "subprocess.CompletedProcess[str] | None":
+    # A user's defaults, such as SQUEUE_PARTITION, would hide jobs.
+    plain = {k: v for k, v in os.environ.items() if not k.startswith(("SQUEUE_", "SCANCEL_"))}
+    try:
+        return subprocess.run(command, capture_output=True, text=True, timeout=_PATIENCE, env=plain)
+    except (OSError, subprocess.TimeoutExpired):
+        return None
 
 
 @cache

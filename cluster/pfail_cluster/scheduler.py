@@ -10,7 +10,9 @@ from pfail_cluster.errors import ClusterError
 from pfail_cluster.worker import DASK_CONFIG
 
 if TYPE_CHECKING:
-    from distributed import Client, Scheduler
+    from distributed import Client
+
+    from pfail_cluster.roster import Roster
 
 Started: TypeAlias = "tuple[Client, Callable[[], None]]"
 """A client, and a check that raises `ClusterError` once its workers are past hoping for."""
@@ -57,17 +59,21 @@ def quiet_dask() -> Iterator[None]:
 
 
 @contextmanager
-def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[tuple[Client, Scheduler]]":
-    """A new scheduler that listens on `host` and as yet has no workers, with its client."""
+def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[tuple[Client, Roster]]":
+    """A new scheduler that listens on `host` and as yet has no workers: its client and roster."""
     import dask
     from distributed import Client, Scheduler, Security, SpecCluster
 
+    from pfail_cluster.roster import Roster
+
+    roster = Roster()
     security = Security(**keys) if keys else None
     options = {
         "host": host,
         "port": 0,
         "protocol": "tls" if keys else "tcp",
         "security": security,
+        "plugins": [roster],
         "dashboard": False,
         "dashboard_address": "127.0.0.1:0",
     }
@@ -80,5 +86,4 @@ def own_scheduler(host: str, keys: dict[str, Any] | None) -> "Iterator[tuple[Cli
         except (OSError, RuntimeError) as error:
             raise ClusterError(f"cannot listen on {host}: {error.__cause__ or error}") from None
         with cluster, Client(cluster, set_as_default=False) as client:
-            assert cluster.scheduler is not None
-            yield client, cluster.scheduler
+            yield client, roster

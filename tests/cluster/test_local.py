@@ -1,4 +1,5 @@
 import asyncio
+import errno
 import os
 import signal
 import subprocess
@@ -7,12 +8,14 @@ import time
 
 import psutil
 import pytest
-from distributed import Client, KilledWorker
+from distributed import Client, KilledWorker, Scheduler
 
-from pfail_cluster import lifetime
+from pfail_cluster import lifetime, queueing
 from pfail_cluster.connect import check, connect
 from pfail_cluster.cores import available_cores
 from pfail_cluster.errors import ClusterError
+from pfail_cluster.queues import Queue
+from pfail_cluster.settings import ClusterSettings
 from tests.cluster.processes import all_end, until
 
 
@@ -100,6 +103,42 @@ def test_workers_that_cannot_start_are_reported():
         pass
 
 
+def test_a_system_that_allows_no_more_processes_is_reported(monkeypatch, caplog):
+    def refuse(*_, **__):
+        raise BlockingIOError(errno.EAGAIN, "No more processes")
+
+    monkeypatch.setattr(subprocess, "Popen", refuse)
+    with pytest.raises(ClusterError, match="cannot start"), local(1):
+        pass
+    assert "No more processes" in caplog.text
+
+
+def test_only_the_event_loop_touches_the_schedulers_workers(monkeypatch, tmp_path):
+    loops = set()
+
+    def get(scheduler):
+        loops.add(asyncio._get_running_loop())
+        return vars(scheduler)["workers"]
+
+    def put(scheduler, workers):
+        vars(scheduler)["workers"] = workers
+
+    monkeypatch.setattr(Scheduler, "workers", property(get, put), raising=False)
+    with local(1) as client:
+        check(client)
+    monkeypatch.setattr(Queue, "submit", lambda _, label: "1")
+    monkeypatch.setattr(Queue, "cancel", lambda _, ids: True)
+    monkeypatch.setattr(Queue, "listed", lambda _: set())
+    monkeypatch.setattr(queueing, "network_host", lambda _: "127.0.0.1")
+    table = ClusterSettings(kind="slurm")
+    with (
+        pytest.raises(ClusterError, match="before any worker arrives"),
+        connect(workers=None, scheduler=None, settings=table, folder=tmp_path) as client,
+    ):
+        until(lambda: check(client))
+    assert loops and None not in loops
+
+
 UNGUARDED = """
 import ctypes, os, subprocess, sys
 from pfail_cluster.connect import check, connect
@@ -136,5 +175,5 @@ def test_it_works_inside_a_running_event_loop_as_in_a_notebook():
 def test_slurms_allocation_bounds_the_cores(monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")
     assert available_cores() == 1
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "100000")
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "100000")
     assert available_cores() <= os.cpu_count()

@@ -65,7 +65,7 @@ def test_jobs_that_a_killed_driver_left_are_cancelled_on_resuming(login):
     held = ClusterSettings(kind="slurm", directives=["--hold"])
     old = Queue(held, login / "jobs/orders.json").submit("old")
     other = Queue(held, login / "another run/jobs/orders.json").submit("other")
-    with queued(login, directives=["--hold"]):
+    with queued(login, directives=["--hold", "--job-name=mine"]):
         assert old not in jobs_in(login) and len(jobs_in(login)) == 2
     assert jobs_in(login) == [other]
 
@@ -80,4 +80,13 @@ with allocation_cluster(None, pathlib.Path("jobs"), ()) as (client, check):
 
 
 def test_the_nodes_of_the_drivers_own_job_are_filled_by_srun(login):
-    assert slurm("salloc", "--cpus-per-task=2", sys.executable, "-c", IN_ALLOCATION) == "0 2\n"
+    shape = ["--ntasks=2", "--cpus-per-task=1"]
+    assert slurm("salloc", *shape, sys.executable, "-c", IN_ALLOCATION) == "0 2\n"
+
+
+def test_a_script_has_the_jobs_cores_and_tasks_share_them(login):
+    tell = f"{sys.executable} -c 'from pfail_cluster.cores import *; print(allocated_cores())'"
+    script = f"{tell}; srun {tell}; srun --ntasks=1 --cpus-per-task=3 {tell}"
+    slurm("sbatch", "--ntasks=4", "--cpus-per-task=1", "--output=told", "--wrap", script)
+    until(lambda: not jobs_in(login))
+    assert (login / "told").read_text().split() == ["4", "1", "1", "1", "1", "3"]

@@ -9,6 +9,7 @@ import pytest
 
 from pfail.errors import InputError
 from pfail.parsing.keys import checked
+from pfail_cluster.directives import for_driver
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.queues import Queue
 from pfail_cluster.settings import ClusterSettings
@@ -62,6 +63,34 @@ def test_only_this_runs_living_jobs_are_listed(tmp_path, monkeypatch, kind, prog
     assert jobs.listed() == {"11", "12"}
     command(tmp_path, monkeypatch, program, "echo 'timed out' >&2; exit 1")
     assert jobs.listed() is None
+
+
+@pytest.mark.parametrize("directive", ["-M far", "-Mfar", "--clusters=far", "-q a --cluster far"])
+def test_jobs_are_sought_in_hidden_partitions_and_other_clusters(tmp_path, monkeypatch, directive):
+    jobs = Queue(ClusterSettings(kind="slurm", directives=[directive]), tmp_path / "orders.json")
+    monkeypatch.setenv("SQUEUE_PARTITION", "another")
+    for program in ("squeue", "scancel"):
+        body = 'echo "$@" $SQUEUE_PARTITION > "$0.asked"; echo "CLUSTER: far"; echo 11 R'
+        command(tmp_path, monkeypatch, program, body)
+    assert jobs.listed() == {"11"} and jobs.cancel({"11"})
+    listing, cancelling = (
+        set(p.read_text().split()) for p in sorted(tmp_path.glob("*.asked"))[::-1]
+    )
+    assert {"--clusters=far", f"--name={jobs.name}"} <= listing & cancelling
+    assert "--all" in listing and "another" not in listing
+
+
+@pytest.mark.parametrize(
+    ("given", "kept"),
+    [
+        (["--licenses=a:2", "-L a", "-La", "--licenses a", "--lic=a"], []),
+        (["--gres=gpu:1", "-G 2", "--gpus-per-node=1", "--mem-per-cpu=9G", "--exclusive"], []),
+        (['-L a --comment="b -L c" -M far # -G 1'], ['--comment="b -L c"', "-M far"]),
+        (["--no-kill", "--nodelist=n1", "--gid=5", "-C avx"],) * 2,
+    ],
+)
+def test_a_driver_asks_for_nothing_that_only_analyses_need(given, kept):
+    assert for_driver(given) == kept
 
 
 def test_a_refusal_is_passed_on_in_the_queues_words(tmp_path, monkeypatch):
