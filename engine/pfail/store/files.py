@@ -4,16 +4,20 @@ import errno
 import json
 import os
 import sys
+import time
 import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from pfail.arrays import PAGE
 from pfail.errors import InputError, Stopped
 
+Outcome = TypeVar("Outcome")
+_PATIENCE = 10.0
+_WINDOWS = sys.platform == "win32"
 _PARTIAL = ".partial"
 _WORTH_DIRECT = 1 << 17
 
@@ -31,7 +35,7 @@ def staged(path: Path, *parts: Any) -> Iterator[Path]:
             os.fsync(file.fileno())
         yield temporary
     finally:
-        temporary.unlink(missing_ok=True)
+        remove(temporary)
 
 
 def _write_past_cache(file: BinaryIO, part: Any) -> int:
@@ -53,8 +57,32 @@ def _write_past_cache(file: BinaryIO, part: Any) -> int:
     return written
 
 
+def _patiently(action: Callable[[], Outcome], path: Path) -> Outcome:
+    """On Windows and its shares, a file that is open elsewhere cannot be replaced or removed.
+
+    Readers and virus scanners soon let go. A spreadsheet program does not.
+    """
+    waited, pause = 0.0, 0.005
+    while True:
+        try:
+            return action()
+        except OSError as error:
+            if not isinstance(error, PermissionError) and error.errno != errno.EBUSY:
+                raise
+            if waited >= _PATIENCE:
+                cause = f"{error.strerror}. If another program has this file open, close it there"
+                raise PermissionError(error.errno, cause, str(path)) from None
+        time.sleep(pause)
+        waited, pause = waited + pause, min(2 * pause, 0.5)
+
+
+def remove(path: Path) -> None:
+    """Delete a file, if it is there."""
+    _patiently(lambda: path.unlink(missing_ok=True), path)
+
+
 def publish(temporary: Path, path: Path) -> None:
-    temporary.replace(path)
+    _patiently(lambda: temporary.replace(path), path)
     # Windows and some network file systems cannot sync a folder, and need not.
     with suppress(OSError):
         folder = os.open(path.parent, os.O_RDONLY)
@@ -80,7 +108,8 @@ def write_json(path: Path, fields: Any) -> None:
 def read_json(path: Path) -> Any:
     """The file's content, or None if it is missing or damaged."""
     try:
-        return json.loads(path.read_bytes())
+        # Windows also refuses to open a file while it is being replaced.
+        return json.loads(_patiently(path.read_bytes, path) if _WINDOWS else path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
 

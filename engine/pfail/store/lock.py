@@ -1,5 +1,6 @@
 """One driver for a folder, and no writes from the workers of an earlier one."""
 
+import errno
 import os
 import socket
 import uuid
@@ -43,6 +44,13 @@ def locked(folder: Path) -> Iterator[Fence]:
         ) from None
     except PermissionError:
         raise InputError(f"{folder}: no permission to write here.") from None
+    except (NotImplementedError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        raise InputError(
+            f"{folder}: this file system cannot lock files, so two drivers could spoil the run. "
+            "Choose another --out, or have it mounted with locks (for Lustre, -o flock)."
+        ) from None
     try:
         fence = Fence(folder, uuid.uuid4().hex)
         driver = {"token": fence.token, "host": socket.gethostname(), "process": os.getpid()}
@@ -52,7 +60,7 @@ def locked(folder: Path) -> Iterator[Fence]:
         finally:
             with suppress(PfailError, OSError):
                 fence()
-                (folder / _DRIVER).unlink()
+                files.remove(folder / _DRIVER)
     finally:
         lock.release()
 
@@ -66,7 +74,7 @@ def driver_of(folder: Path) -> str | None:
             return None
     except Timeout:
         return _holder(folder)
-    except OSError:  # a reader who may not write cannot try the lock
+    except (OSError, NotImplementedError):  # no right to write, or no locks here
         return f"{_holder(folder)}, unless that has died"
 
 
