@@ -3,6 +3,7 @@
 import getpass
 import hashlib
 import inspect
+import logging
 import os
 import tempfile
 from collections.abc import Callable, Sequence
@@ -13,7 +14,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+try:
+    from numba.core.caching import FunctionCache, IndexDataCacheFile
+except ImportError:  # they are private to numba; `_SharedCache` then cannot be made
+    FunctionCache = object  # type: ignore[assignment,misc]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _LONGEST_WAIT = 120.0
@@ -38,9 +43,20 @@ def compiled(function: Function, calls: Sequence[Any] = (), **options: Any) -> F
     callees = (getattr(callee, "py_func", callee) for callee in calls)
     stamp = [_digest(Path(inspect.getfile(each)).parent) for each in (function, *callees)]
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if dispatcher is not function and (shared := _cache_of(function, stamp)):
-        dispatcher._cache, dispatcher.compile = shared, shared.releasing(dispatcher.compile)
+    try:
+        if dispatcher is not function and (shared := _cache_of(function, stamp)):
+            dispatcher._cache, dispatcher.compile = shared, shared.releasing(dispatcher.compile)
+    except (AttributeError, TypeError):  # numba's own cache is no way out: it can be stale
+        _mention_no_cache()
     return cast(Function, dispatcher)
+
+
+@cache
+def _mention_no_cache() -> None:
+    logging.getLogger("pfail").info(
+        f"pfail cannot use the cache of numba {numba.__version__}, so every process compiles "
+        "anew. Results are the same. A newer pfail or an older numba starts sooner."
+    )
 
 
 class _SharedCache(FunctionCache):
@@ -52,18 +68,19 @@ class _SharedCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any], stamp: list[str]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
+        del self._cache_file  # fails if numba keeps it elsewhere, and would ignore our stamp
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, stamp)
         self._held = ExitStack()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (found := self._load(signature, context)) is not None:
             return found
-        with suppress(OSError):  # without the lock we merely compile twice
+        with suppress(OSError, NotImplementedError):  # without the lock we merely compile twice
             self._held.enter_context(_lock(self.cache_path).acquire(timeout=_LONGEST_WAIT))
         return self._load(signature, context)
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(OSError):  # a full disk must not stop the work
+        with suppress(Exception):  # neither a full disk nor a changed numba must stop the work
             super().save_overload(signature, result)  # type: ignore[no-untyped-call]
 
     def releasing(self, compile: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -77,7 +94,7 @@ class _SharedCache(FunctionCache):
         try:
             return super().load_overload(signature, context)  # type: ignore[no-untyped-call]
         except Exception:  # a torn cache file fails in any way that unpickling can
-            with suppress(OSError):
+            with suppress(Exception):
                 self.flush()  # type: ignore[no-untyped-call]
             return None
 
