@@ -1,5 +1,6 @@
 """``pfail submit``, and whole runs under a real Slurm."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -14,7 +15,7 @@ TABLE = '[cluster]\nkind = "slurm"\njobs = 2\nqueue = "main"\n'
 
 
 def run_line(script):
-    (line,) = (line for line in script.splitlines() if " -m pfail run " in line)
+    (line,) = (line for line in script.splitlines() if " -m pfail " in line)
     return shlex.split(line.partition(" --time-limit")[0])
 
 
@@ -70,6 +71,62 @@ def test_a_job_shorter_than_the_models_timeout_draws_a_warning(tmp_path, command
     assert "may take 60 s, but the job stops after 48 s" in outcome.err
 
 
+def test_only_a_job_that_analyses_holds_the_licences(tmp_path, command):
+    table = TABLE + 'directives = ["--licenses=abaqus:5", "--qos=long --gres gpu:1"]'
+    study = Diary(tmp_path, 0, more=table).study
+    driver = command("submit", study, "--dry-run").out
+    assert "#SBATCH --qos=long\n" in driver and "abaqus" not in driver and "gpu" not in driver
+    assert "#SBATCH --licenses=abaqus:5\n" in command("submit", study, "--nodes=1", "--dry-run").out
+
+
+def test_several_nodes_keep_to_the_workers_asked_for(tmp_path, command):
+    flags = ["--nodes=2", "--workers=3", "--threads=2", "--dry-run"]
+    script = command("submit", Diary(tmp_path, 0).study, *flags).out
+    assert "--cpus-per-task=6\n" in script and "export PFAIL_NODE_CORES=6\n" in script
+    assert "--threads=2" in run_line(script)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["run", "--samples=5", "--verify"],
+        ["form", "--budget=30", "--limit-state=strength"],
+        ["estimate", "--method=subset", "--cov=0.1", "--seed=0", "--details"],
+        ["sweep", "--vary=variables.R.mean=3,4", "--set=study.seed=1", "--set=study.name=x"],
+        ["solve", "--vary=variables.R.mean=2:5", "--beta=3.0"],
+        ["life", "--set=life={years=5, renewed=['R']}", "--set=study.period=1"],
+    ],
+    ids=lambda words: words[0],
+)
+def test_each_command_is_passed_its_own_flags(tmp_path, command, words):
+    diary, (name, *flags) = Diary(tmp_path, 0), words
+    outcome = command("submit", name, "study.toml", *flags, "--out=o", "--workers=2", "--dry-run")
+    assert outcome.status == 0, outcome.err
+    line = run_line(outcome.out)
+    assert line[4:6] == [name, str(diary.study)]
+    assert sorted(line[6:]) == sorted([*flags, f"--out={tmp_path}/o", "--workers=2"])
+    assert not (tmp_path / "o").exists() and not diary.values("begun")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["run", "--limit-state=strength"], "give a cov too"),
+        (["run", "--threads=2"], "exceeds a job's cores"),
+        (["estimate", "--method=best"], "unknown method 'best'"),
+        (["estimate", "--samples=5"], "No such option"),
+        (["form", "--limit-state=g"], "no limit state 'g'"),
+        (["life"], "life: this table is required"),
+        (["sweep", "--vary=variables.R.std=1,-1"], "variables.R"),
+        (["solve", "--vary=variables.R.mean=2:5"], "there is no target"),
+    ],
+)
+def test_what_a_command_would_refuse_is_not_submitted(tmp_path, command, words, message):
+    outcome = command("submit", words[0], Diary(tmp_path, 0, more=TABLE).study, *words[1:])
+    assert outcome.status == 2 and message in outcome.err
+    assert not (tmp_path / "runs").exists()
+
+
 def submitted(command, diary, out, *flags):
     outcome = command("submit", diary.study, "--out", out, "--samples=12", "--no-report", *flags)
     assert outcome.status == 0, outcome.err
@@ -94,6 +151,24 @@ def test_a_run_that_is_warned_requeues_itself_and_equals_a_local_one(tmp_path, c
     assert field(job, "JobState") == "COMPLETED"
     assert "stopped: " in (login / "run/slurm.log").read_text()
     assert diary.equals_a_local_run(command, login / "run", 12)
+
+
+@pytest.mark.slurm
+def test_an_estimate_that_is_requeued_resumes_and_equals_a_local_one(tmp_path, command, login):
+    diary, flags = Diary(tmp_path, pause=0.5), ["--method=counted", "--budget=12"]
+    outcome = command("submit", "estimate", diary.study, *flags, "--workers=1", "--out=o")
+    assert str(login / "o/estimate.json") in outcome.err
+    job = outcome.out.split()[-1]
+    until(lambda: len(diary.values("ended")) >= 3)
+    diary.pause(600)
+    until(lambda: len(diary.values("begun")) > len(diary.values("ended")))
+    slurm("scancel", "--batch", "--signal=USR1", job)
+    until(lambda: field(job, "Restarts") == "1")
+    diary.pause(0)
+    until(lambda: not jobs_in(login, "PD,R,CG"), seconds=180)
+    assert field(job, "JobState") == "COMPLETED" and len(diary.values("ended")) <= 13
+    local = command("estimate", diary.study, *flags, "--workers=0", "--json").json
+    assert json.loads((login / "o/estimate.json").read_text()) == local
 
 
 @pytest.mark.slurm

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfail.api.rehearsal import work_begins
 from pfail.api.stored_run import Run
 from pfail.errors import InputError
 from pfail.parsing.keys import whole_number
+from pfail.parsing.paths import local_path
 from pfail.runs import manifests
 from pfail.runs.driver import Driver
 from pfail.runs.execution import is_done, sample_and_check
@@ -78,9 +79,10 @@ def run(
         raise InputError("limit states are chosen only for the stopping rule: give a cov too.")
     if block_size is not None:
         block_size = whole_number("block_size", block_size, 1, MAX_BLOCK_SIZE)
-    awaited, folder = study.chosen(limit_states), Path(out).absolute()
+    awaited, folder = study.chosen(limit_states), local_path(out).absolute()
     resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit), threads)
     manifests.stored_manifest(study, folder)  # refuse before anything is written
+    work_begins()
     with files.full_disk_stops(folder), locked(folder) as fence:
         before = manifests.stored_manifest(study, folder)
         if before and not (verify or retry_errored) and is_done(study, folder, before, checks):
@@ -93,7 +95,7 @@ def run(
             files.sweep(folder)
             finished = Run(sampled.store, sampled.inventory)
             if write_summary(finished) or not before or before.about != manifests.about(study):
-                (folder / REPORT).unlink(missing_ok=True)
+                files.remove(folder / REPORT)
         if report and not (folder / REPORT).exists():
             finished.report()
     return finished

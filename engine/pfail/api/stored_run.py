@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from pfail.defaults import DEFAULT_COV
 from pfail.errors import InputError, PfailError
+from pfail.parsing.paths import local_path
 from pfail.runs.status import RunStatus, status_of
 from pfail.runs.stored_run import StoredRun
 from pfail.store.blocks import GROUP
@@ -118,7 +119,9 @@ class Run(StoredRun):
         """
         from pfail.runs.inspection.export import export
 
-        return export(self, out, samples, failed, estimates, decimal_comma)
+        return export(
+            self, local_path(out) if out else None, samples, failed, estimates, decimal_comma
+        )
 
     def report(self) -> Path:
         """Write ``report.html`` in the run's folder afresh, and return its path."""
@@ -141,7 +144,7 @@ def open_run(path: str | os.PathLike[str]) -> Run:
         >>> pfail.open_run("runs/a").samples
         500
     """
-    return Run.at(path)
+    return Run.at(local_path(path))
 
 
 def compare(
@@ -167,4 +170,4 @@ def compare(
     for given in (first, second):
         if not isinstance(given, Run | str | os.PathLike):
             raise InputError(f"compare takes runs or their folders, not a {type(given).__name__}.")
-    return comparison.compare(*(r if isinstance(r, Run) else Run.at(r) for r in (first, second)))
+    return comparison.compare(*(r if isinstance(r, Run) else open_run(r) for r in (first, second)))

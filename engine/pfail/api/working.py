@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from pfail.api.rehearsal import work_begins
 from pfail.decisions.work import Work
 from pfail.defaults import DEFAULT_BUDGET, DEFAULT_SLOW_BUDGET
 from pfail.errors import InputError
 from pfail.evaluation.independence import check_independence
 from pfail.parsing.keys import whole_number
+from pfail.parsing.paths import local_path
 from pfail.reliability.methods import method_named
 from pfail.results.decision import Decision
 from pfail.results.estimate import ACTIVE
@@ -22,6 +24,8 @@ from pfail.study.schema import MAX_SAMPLES
 from pfail.workers.pool import Pool, Resources
 
 Folder = str | os.PathLike[str] | None
+METHODS = "methods"
+"""The folder whose lock an estimate on a cluster holds."""
 
 
 def default_budget(study: Study, method: str) -> int:
@@ -46,7 +50,8 @@ def working(
     batch = None if batch is None else whole_number("batch", batch, 1, MAX_SAMPLES)
     if not 0 < cov <= 1:
         raise InputError(f"cov: should be above 0 and at most 1, not {cov}.")
-    folder = None if out is None else Path(out).absolute()
+    folder = None if out is None else local_path(out).absolute()
+    work_begins()
     with ExitStack() as stack:
         own = None
         if folder is not None:
@@ -54,7 +59,7 @@ def working(
             files.make_folder(folder)
             # The log needs no lock, so this may go on beside a run. Worker jobs need a home.
             if not resources.local:
-                own = stack.enter_context(locked(folder / "methods")).folder
+                own = stack.enter_context(locked(folder / METHODS)).folder
         pool = stack.enter_context(Pool(resources, own, study.model.timeout))
         spent = check_independence(study, pool, budget)
         yield Work(chosen, names, budget, spent, cov, batch, pool, folder)

@@ -26,6 +26,12 @@ _TASKS: dict[str, tuple[Callable[..., None] | typer.Typer, ...]] = {
 
 
 class _ByTask(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        """``submit`` takes a study or a command, so it cannot be an ordinary group."""
+        if (name := " ".join(args[:2])) in submit.NAMED:
+            args = [name, *args[2:]]
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for task, members in _TASKS.items():
             names = [getattr(member, "__name__", "factors") for member in members]
@@ -48,6 +54,8 @@ for command in chain(*_TASKS.values()):
         app.add_typer(command, name="factors")
     else:
         app.command()(command)
+for name, command in submit.NAMED.items():
+    app.command(name, hidden=True)(command)
 
 
 @app.callback(invoke_without_command=True)

@@ -8,6 +8,7 @@ from typer import Argument, Option
 from pfail.cli.options import AsJson, Overrides, Seed, Workers
 from pfail.cli.printing import show
 from pfail.errors import InputError
+from pfail.parsing.paths import local_path
 
 if TYPE_CHECKING:
     from pfail.safety.verdicts import Assessment
@@ -65,7 +66,7 @@ def ecov(
         ]
         loaded = load_study(study, changes).with_settings(seed=seed)
         if plot is not None:
-            _draw(loaded, plot)
+            _draw(loaded, local_path(plot))
         assessment = safety.ecov(loaded, samples=samples, workers=workers)
     show(assessment, as_json)
 

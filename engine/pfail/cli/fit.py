@@ -13,6 +13,7 @@ import pfail
 from pfail.cli.options import AsJson
 from pfail.cli.printing import show
 from pfail.errors import InputError
+from pfail.parsing.paths import local_path
 
 _READING = "Reading the table"
 _FLAGS = "Censored values, unless they are written as <20 and >32"
@@ -67,7 +68,7 @@ def fit(
 ) -> None:
     """Fit families to measurements, rank them, and print the lines for a study."""
 
-    plot = None if no_plot else plot or Path(f"{table.stem}-fit.png")
+    plot = None if no_plot else local_path(plot or f"{table.stem}-fit.png")
     if plot is not None and plot.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"--plot: '{plot}' should end in one of {', '.join(_PLOT_FORMATS)}.")
     flags = {"column": censored_column, "above": censored_above, "below": censored_below}

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from pfail.parsing.paths import local_path
+
 
 def init(
     name: Annotated[
@@ -20,7 +22,7 @@ def init(
     if show:
         print("\n".join(shipped()))
         return
-    make_folder(out)
+    make_folder(local_path(out))
     written = copy_example(name, out)
     print("Wrote " + ", ".join(map(str, written)))
     print(f"Next: pfail run {written[0]}")

@@ -9,6 +9,7 @@ import pfail
 from pfail.cli.options import AsJson, Details, LimitStates, RunFolder, Verify, count
 from pfail.cli.printing import advise_estimate, show, show_result
 from pfail.defaults import DEFAULT_COV
+from pfail.parsing.paths import local_path
 
 
 def summary(folder: RunFolder, details: Details = False, as_json: AsJson = False) -> None:
@@ -24,7 +25,7 @@ def status(folder: RunFolder, verify: Verify = False, as_json: AsJson = False) -
     """How far a run has come, and whether its files are sound."""
     from pfail.runs.status import status_of
 
-    show(found := status_of(folder, verify=verify), as_json)
+    show(found := status_of(local_path(folder), verify=verify), as_json)
     if found.damage:
         raise SystemExit(1)
 

@@ -1,158 +1,185 @@
-"""``pfail submit``."""
+"""``pfail submit``: another command, with its own flags, as a Slurm job."""
 
+import inspect
 import logging
 import re
 import sys
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from typer import Option
+from typer import Context, Option
 
-from pfail.cli import options
+from pfail.api.rehearsal import rehearsal
+from pfail.cli import decide, estimate, run
 from pfail.cli.studies import default_folder, opened_study
 from pfail.errors import InputError, PfailError
+from pfail.parsing.paths import local_path
 
 if TYPE_CHECKING:
     from pfail.study.definition import Study
     from pfail_cluster.batch import Batch
 
 Value = TypeVar("Value")
+_Command = Callable[..., None]
+_DECISIONS = (decide.life, decide.sweep, decide.solve)
 _DRIVER_MEBIBYTES = 4096
+# A job has these flags with a meaning of its own, or has no use for them.
+_NOT_PASSED_ON = ("workers", "time_limit", "scheduler", "as_json")
+_HELP = """Run a study as a Slurm job that requeues itself until the run is done.
+
+For another command, put its name first: pfail submit estimate STUDY --budget 300.
+The same goes for form, life, sweep and solve.
+
+With a cluster table, and neither --nodes nor --workers, the job holds only the driver,
+which keeps worker jobs in the queue.
+"""
 
 
-def submit(
-    study: options.StudyFile,
-    out: options.Out = None,
-    samples: options.Samples = None,
-    seed: options.Seed = None,
-    cov: Annotated[float | None, Option(help="As for pfail run.")] = None,
-    limit_state: Annotated[
-        list[str] | None, Option(metavar="NAME", help="As for pfail run.")
-    ] = None,
-    overrides: options.Overrides = None,
-    block_size: Annotated[int | None, Option(min=1, help="As for pfail run.")] = None,
-    no_checks: Annotated[bool, Option("--no-checks", help="As for pfail run.")] = False,
-    no_report: Annotated[bool, Option("--no-report", help="As for pfail run.")] = False,
-    retry_errored: Annotated[bool, Option("--retry-errored", help="As for pfail run.")] = False,
-    cluster: options.ClusterFile = None,
-    nodes: Annotated[int | None, Option(min=1, help="Nodes of the job. Default: 1.")] = None,
+@dataclass(frozen=True)
+class _Job:
+    """The flags that shape the job."""
+
+    nodes: Annotated[int | None, Option(min=1, help="Nodes of the job. Default: 1.")] = None
     workers: Annotated[
         int | None, Option(min=1, help="Workers on each node. Default: whole nodes.")
-    ] = None,
-    threads: options.Threads = None,
+    ] = None
     walltime: Annotated[
         str | None,
         Option("--walltime", "--time", metavar="HH:MM:SS", help="Time limit. Default: 1 hour."),
-    ] = None,
+    ] = None
     time_limit: Annotated[
         float | None, Option(min=1, metavar="SECONDS", help="Stop and requeue this early.")
-    ] = None,
-    memory: Annotated[str | None, Option(metavar="SIZE", help="On each node, as 16GB.")] = None,
-    partition: Annotated[str | None, Option(metavar="NAME", help="Slurm's partition.")] = None,
-    account: Annotated[str | None, Option(metavar="NAME", help="The account to charge.")] = None,
+    ] = None
+    memory: Annotated[str | None, Option(metavar="SIZE", help="On each node, as 16GB.")] = None
+    partition: Annotated[str | None, Option(metavar="NAME", help="Slurm's partition.")] = None
+    account: Annotated[str | None, Option(metavar="NAME", help="The account to charge.")] = None
     directive: Annotated[
         list[str] | None, Option(metavar="OPTION", help="For sbatch: --directive=--qos=long.")
-    ] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only print the script.")] = False,
+    ] = None
+    dry_run: Annotated[bool, Option("--dry-run", help="Only print the script.")] = False
+
+
+def _as_job(command: _Command) -> _Command:
+    """A command that submits `command`, and has its flags and the job's."""
+    theirs = inspect.signature(command).parameters
+    passed = [one for one in theirs.values() if one.name not in _NOT_PASSED_ON]
+    own = inspect.signature(_Job).parameters
+
+    def submit(context: Context, **flags: Any) -> None:
+        from pfail_cluster.errors import ClusterError
+
+        job = _Job(**{name: flags.pop(name) for name in own})
+        try:
+            _submit(command, {n: p.default for n, p in theirs.items()}, flags, job, context)
+        except ClusterError as error:
+            raise PfailError(str(error)) from None
+
+    first = inspect.signature(submit).parameters["context"]
+    submit.__doc__ = f"Run pfail {command.__name__} as a Slurm job that requeues itself until done."
+    submit.__annotations__ = {}
+    submit.__signature__ = inspect.Signature([first, *passed, *own.values()])  # type: ignore[attr-defined]
+    return submit
+
+
+submit = _as_job(run.run)
+submit.__doc__ = _HELP
+NAMED = {
+    f"submit {command.__name__}": _as_job(command)
+    for command in (run.run, estimate.form, estimate.estimate, *_DECISIONS)
+}
+
+
+def _submit(
+    command: _Command, defaults: dict[str, Any], flags: dict[str, Any], job: _Job, context: Context
 ) -> None:
-    """Run a study as a Slurm job that requeues itself until the run is done.
-
-    With a cluster table, and neither --nodes nor --workers, the job holds only the driver,
-    which keeps worker jobs in the queue.
-    """
-    from pfail.runs.manifests import stored_manifest
-    from pfail_cluster import settings
     from pfail_cluster.batch import batch_script
-    from pfail_cluster.errors import ClusterError
 
-    with opened_study(study, overrides, cluster) as opened:
-        loaded = opened.with_settings(samples=samples, seed=seed, cov=cov)
-    folder = (out or default_folder(loaded)).resolve()
-    # What would be refused is refused now, and not after a night in the queue.
-    loaded.chosen(limit_state)
-    stored_manifest(loaded, folder)
-    if walltime and walltime.isdecimal():  # minutes, as for sbatch
-        walltime = settings.clock(60 * int(walltime))
-    asked = {
-        "walltime": _parsed("--walltime", settings.duration, walltime),
-        "mebibytes": _parsed("--memory", settings.mebibytes, memory),
-        "partition": _parsed("--partition", settings.one_word, partition),
-        "account": _parsed("--account", settings.one_word, account),
-        "time_limit": time_limit,
-    }
-    batch, workers = _batch(loaded, folder, nodes, workers, threads)
-    batch = replace(batch, **{key: value for key, value in asked.items() if value is not None})  # type: ignore[arg-type]
-    extra = [str(_parsed("--directive", settings.one_line, line)) for line in directive or ()]
-    batch = replace(batch, directives=[*batch.directives, *extra])
-    _check_time(loaded, batch)
-    values: dict[str, Sequence[object]] = {
-        "out": [folder],
-        "samples": [samples],
-        "seed": [seed],
-        "cov": [cov],
-        "limit-state": limit_state or [],
-        "set": overrides or [],
-        "block-size": [block_size],
-        "cluster": [cluster and cluster.absolute()],
-        "workers": [workers],
-        "threads": [threads],
-    }
-    switches = {"no-checks": no_checks, "no-report": no_report, "retry-errored": retry_errored}
-    python = (loaded.cluster and loaded.cluster.python) or sys.executable
-    command = [python, "-P", "-m", "pfail", "run", str(study.absolute())]
-    for name, given in values.items():
-        command += [f"--{name}={value}" for value in given if value is not None]
-    command += [f"--{name}" for name, is_on in switches.items() if is_on]
-    try:
-        script = batch_script(batch, command, Path.cwd())
-        if dry_run:
-            print(script, end="")
-        else:
-            _send(script, batch, folder)
-    except ClusterError as error:
-        raise PfailError(str(error)) from None
+    with opened_study(flags["study"], flags["overrides"], flags["cluster"]) as study:
+        folder = flags["out"] = local_path(flags["out"] or default_folder(study)).resolve()
+    with rehearsal():
+        command(**defaults | flags | {"workers": job.workers})
+    # An estimate may go on beside a run, in its folder.
+    log = folder / ("slurm.log" if command is run.run else f"slurm-{command.__name__}.log")
+    batch, workers = _batch(study, log, job, flags["threads"])
+    batch = _with_flags(batch, job)
+    _check_time(study, batch)
+    python = (study.cluster and study.cluster.python) or sys.executable
+    words = [python, "-P", "-m", "pfail", command.__name__, *_words(context, flags)]
+    script = batch_script(batch, words + [f"--workers={workers}"] * bool(workers), Path.cwd())
+    if job.dry_run:
+        print(script, end="")
+        return
+    print(f"Submitted batch job {_send(script, log, command is run.run)}")
+    print(f"Its log is {log}. {_whereabouts(command, folder)}", file=sys.stderr)
 
 
-def _batch(
-    study: "Study", folder: Path, nodes: int | None, workers: int | None, threads: int | None
-) -> "tuple[Batch, int | None]":
-    """The job that the study's cluster table implies, and the run's ``--workers``."""
+def _words(context: Context, flags: dict[str, Any]) -> Iterator[str]:
+    """The arguments that give `flags` again."""
+    for parameter in context.command.params:
+        if (value := flags.get(str(parameter.name))) is None or value == parameter.default:
+            continue
+        if isinstance(value, bool):
+            yield (parameter.opts if value else parameter.secondary_opts)[0]
+            continue
+        flag = f"{parameter.opts[0]}=" if parameter.param_type_name == "option" else ""
+        for one in value if isinstance(value, list) else [value]:
+            yield f"{flag}{one.absolute() if isinstance(one, Path) else one}"
+
+
+def _batch(study: "Study", log: Path, job: _Job, threads: int | None) -> "tuple[Batch, int | None]":
+    """The job that the study's cluster table implies, and the command's ``--workers``."""
     from pfail_cluster.batch import Batch
+    from pfail_cluster.cores import workers_for
+    from pfail_cluster.directives import for_driver
     from pfail_cluster.settings import ClusterSettings, duration, mebibytes
 
     table = study.cluster or ClusterSettings(kind="slurm")
     if table.kind != "slurm":
         raise InputError(
             f"cluster.kind: pfail submit writes Slurm jobs only. For {table.kind}, start "
-            "pfail run on the login node: it submits the worker jobs itself."
+            "the command on the login node: it submits the worker jobs itself."
         )
     batch = Batch(
         name="pfail-" + re.sub(r"[^A-Za-z0-9_.-]+", "_", study.name)[:40],
-        log=folder / "slurm.log",
+        log=log,
         walltime=duration(table.walltime),
         partition=table.queue,
         account=table.account,
         directives=table.directives,
         prologue=table.prologue,
     )
-    threads = threads or table.threads
-    if study.cluster and workers is None and threads > table.cores:
-        raise InputError(
-            f"threads: {threads} exceeds a job's cores ({table.cores}). Raise cluster.cores."
-        )
-    if study.cluster and nodes is None and workers is None:
-        return replace(batch, cores=1, mebibytes=_DRIVER_MEBIBYTES), None
+    workers, threads = job.workers, threads or table.threads
+    if study.cluster and job.nodes is None and workers is None:
+        directives = for_driver(table.directives)
+        return replace(batch, cores=1, mebibytes=_DRIVER_MEBIBYTES, directives=directives), None
     if study.cluster and workers is None:
-        workers = table.cores // threads
+        workers = workers_for(threads, table.cores)
     batch = replace(
         batch,
-        nodes=nodes or 1,
+        nodes=job.nodes or 1,
         cores=workers and workers * threads,
         mebibytes=mebibytes(table.memory) if table.memory else None,
     )
     return batch, workers if batch.nodes == 1 else None
+
+
+def _with_flags(batch: "Batch", job: _Job) -> "Batch":
+    from pfail_cluster import settings
+
+    if (walltime := job.walltime) and walltime.isdecimal():  # minutes, as for sbatch
+        walltime = settings.clock(60 * int(walltime))
+    extra = [_parsed("--directive", settings.one_line, line) for line in job.directive or ()]
+    asked: dict[str, Any] = {
+        "walltime": _parsed("--walltime", settings.duration, walltime),
+        "mebibytes": _parsed("--memory", settings.mebibytes, job.memory),
+        "partition": _parsed("--partition", settings.one_word, job.partition),
+        "account": _parsed("--account", settings.one_word, job.account),
+        "time_limit": job.time_limit,
+        "directives": [*batch.directives, *extra],
+    }
+    return replace(batch, **{key: value for key, value in asked.items() if value is not None})
 
 
 def _parsed(flag: str, parse: Callable[[str], Value], text: str | None) -> Value | None:
@@ -171,15 +198,22 @@ def _check_time(study: "Study", batch: "Batch") -> None:
         )
 
 
-def _send(script: str, batch: "Batch", folder: Path) -> None:
+def _send(script: str, log: Path, is_run: bool) -> str:
+    from pfail.api.working import METHODS
     from pfail.store import files
     from pfail.store.lock import driver_of
     from pfail_cluster.batch import submit_script
 
-    if driver := driver_of(folder):
+    folder, path = log.parent, log.with_suffix(".sh")
+    if driver := driver_of(folder if is_run else folder / METHODS):
         raise InputError(f"{folder}: another pfail is working on this folder ({driver}).")
     files.make_folder(folder)
-    files.write(folder / "slurm.sh", script.encode())
-    job = submit_script(folder / "slurm.sh")
-    print(f"Submitted batch job {job}")
-    print(f"Its log is {batch.log}. To follow the run: pfail status {folder}", file=sys.stderr)
+    files.write(path, script.encode())
+    return submit_script(path)
+
+
+def _whereabouts(command: _Command, folder: Path) -> str:
+    if command is run.run:
+        return f"To follow the run: pfail status {folder}"
+    endings = ".html, .csv and .json" if command in _DECISIONS else ".json"
+    return f"The result will be at its end, and in {folder / command.__name__}{endings}."
