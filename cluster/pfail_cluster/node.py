@@ -13,7 +13,8 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pfail_cluster.cores import available_cores
+from pfail_cluster.cores import workers_for
+from pfail_cluster.descriptors import PIPES, make_room
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.pool import Pool
 from pfail_cluster.worker import Orders
@@ -74,7 +75,11 @@ def main() -> int | str:
         spare = min(60, plan.walltime / 20)
         end = float(os.environ[JOB_START]) + plan.walltime - spare
         orders = replace(orders, end=end, fresh=end - time.time())
-    size = max((plan.cores or available_cores()) // plan.threads, 1)
+    size = workers_for(plan.threads, plan.cores)
+    try:
+        make_room(size, PIPES)
+    except ClusterError as error:
+        return str(error)
     pool = Pool(size, plan.preload, plan.threads, replaces_retired=False)
     pool.serve(orders)
     pool.wait()
