@@ -1,23 +1,28 @@
-"""What a task and a block cost the driver's process, which also holds the scheduler."""
+"""What a task, a block and a logged analysis cost the driver's process, with its scheduler.
 
+    python -m benchmarks.scheduler [REVISION]
+
+With a git revision, its rate of stored analyses is measured too, in the same run.
+"""
+
+import os
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pfail
 from benchmarks.peers import STACK88
 from benchmarks.timing import scratch, seconds_to_run, warm_workers
 from pfail.workers.pool import Pool, Resources
 
-WORKERS = 32
-SLEEP = 0.01  # seconds for each sample
+ROOT = Path(__file__).parents[1]
+PACKAGES = "engine", "models", "cluster"
+SECONDS = 20
 
 
 def nothing(shared, item):
     return item
-
-
-def sleeping(x):
-    time.sleep(SLEEP * len(x["u"]))
-    return {"g": 3 - x["u"]}
 
 
 def driver_seconds(work):
@@ -40,23 +45,50 @@ def costs():
     print(f"A task costs {task * 1e3:.2f} ms of the driver, a block {(many - few) / 2:.2f} ms")
 
 
-def many_workers():
+def stored_analyses():
+    """Prints analyses a second, and the driver's seconds for each, in a run of about `SECONDS`.
+
+    The model takes no time, but is declared slow: each analysis is logged, and packed into blocks.
+    """
+
+    def analyse(x):
+        return {"load": x["S"] * x["f"], "strength": 2 * x["R"]}
+
+    normal = {"distribution": "normal", "mean": 3.0, "std": 1.0}
     study = pfail.Study(
-        variables={"u": {"distribution": "normal", "mean": 0, "std": 1}},
-        model=sleeping,
-        limit_states={"failure": {"margin": "g"}},
+        variables={"R": normal | {"size": 8}, "S": normal, "f": normal},
+        model={"kind": "python", "function": analyse, "vectorized": False},
+        limit_states={"g": {"margin": "strength - load"}},
     )
-    samples = int(WORKERS * 90 / SLEEP)
-    with warm_workers(WORKERS, study) as client, scratch() as folder:
-        started, used = time.perf_counter(), time.process_time()
-        pfail.run(study, folder, client, samples=samples, checks=False, report=False)
-        seconds, used = time.perf_counter() - started, time.process_time() - used
-        files = sum(path.is_file() for path in folder.rglob("*"))
-    busy = samples * SLEEP / (WORKERS * seconds)
-    print(f"{WORKERS} workers: busy {busy:.1%} of {seconds:.0f} s")
-    print(f"  the driver used {used / seconds:.1%} of a core; {files:,} files")
+    study.model.slow, samples, seconds = True, 500, 0.0
+    with warm_workers(2, study) as client:
+        while seconds < SECONDS / 2:
+            samples = int(samples * min(SECONDS / max(seconds, 1e-9), 8)) if seconds else samples
+            used, seconds = time.process_time(), seconds_to_run(study, client, samples=samples)
+            used = time.process_time() - used
+    print(samples / seconds, used / samples)
+
+
+def rate_of(root: Path, name: str) -> float:
+    path = os.pathsep.join(str(folder) for folder in (*(root / p for p in PACKAGES), ROOT))
+    code = "import benchmarks.scheduler as b; b.stored_analyses()"
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": path}
+    )
+    rate, each = map(float, printed.split())
+    print(f"{name}: {rate:,.0f} analyses stored a second, {each * 1e3:.3f} ms of the driver each")
+    return rate
+
+
+def main(revision=None):
+    costs()
+    rate = rate_of(ROOT, "This version")
+    if revision:
+        with scratch() as folder:
+            archive = subprocess.check_output(["git", "archive", revision, *PACKAGES], cwd=ROOT)
+            subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+            print(f"  {rate / rate_of(folder, revision):.1f} times as many")
 
 
 if __name__ == "__main__":
-    costs()
-    many_workers()
+    main(*sys.argv[1:])

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+RESUME = "Run the same command again to resume."
+
 
 class PfailError(Exception):
     """A failure whose message is all that the user needs."""

@@ -38,6 +38,7 @@ class Options(TypedDict, total=False):
     threads: int | None
     scheduler: str | None
     time_limit: float | None
+    retry_errored: bool
 
 
 def life(study: Study, client: "Client | None" = None, **options: Unpack[Options]) -> Life:
@@ -225,5 +226,6 @@ def _working(
             options.get("threads"),
         ),
         options.get("out"),
+        options.get("retry_errored", False),
     ) as work:
         yield work

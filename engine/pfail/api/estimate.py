@@ -30,6 +30,7 @@ def form(
     threads: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
+    retry_errored: bool = False,
 ) -> Result:
     """The first-order reliability method: β, the design point and α.
 
@@ -46,6 +47,7 @@ def form(
         threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         time_limit: Raise `Stopped` after so many seconds.
+        retry_errored: Make the errored analyses in the log under `out` again.
 
     Examples:
         >>> import pfail
@@ -58,7 +60,9 @@ def form(
     resources = Resources(
         client, scheduler, workers, loaded(study).cluster, Deadline(time_limit), threads
     )
-    with working(study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out) as work:
+    with working(
+        study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out, retry_errored
+    ) as work:
         return _solved(study, work, FORM, "form")
 
 
@@ -77,6 +81,7 @@ def estimate(
     threads: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
+    retry_errored: bool = False,
 ) -> Result:
     """Small failure probabilities with their intervals, from few model calls.
 
@@ -97,6 +102,7 @@ def estimate(
         threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         time_limit: Raise `Stopped` after so many seconds.
+        retry_errored: Make the errored analyses in the log under `out` again.
 
     Examples:
         >>> import pfail
@@ -110,7 +116,9 @@ def estimate(
     study = loaded(study).with_settings(seed=seed)
     resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit), threads)
     budget = default_budget(study, method) if budget is None else budget
-    with working(study, method, limit_states, budget, batch, cov, resources, out) as work:
+    with working(
+        study, method, limit_states, budget, batch, cov, resources, out, retry_errored
+    ) as work:
         return _solved(study, work, method, "estimate")
 
 

@@ -10,6 +10,7 @@ from pfail.api.rehearsal import work_begins
 from pfail.decisions.work import Work
 from pfail.defaults import DEFAULT_BUDGET, DEFAULT_SLOW_BUDGET
 from pfail.errors import InputError
+from pfail.evaluation.analysis_log import AnalysisLog
 from pfail.evaluation.independence import check_independence
 from pfail.parsing.keys import whole_number
 from pfail.parsing.paths import local_path
@@ -22,6 +23,7 @@ from pfail.store.lock import locked
 from pfail.study.definition import Study
 from pfail.study.schema import MAX_SAMPLES
 from pfail.workers.pool import Pool, Resources
+from pfail.workers.stopping import nothing_kept
 
 Folder = str | os.PathLike[str] | None
 METHODS = "methods"
@@ -43,6 +45,7 @@ def working(
     cov: float,
     resources: Resources,
     out: Folder,
+    retry_errored: bool,
 ) -> Iterator[Work]:
     """Checks the arguments, and keeps the workers meanwhile."""
     names, chosen = study.chosen(limit_states), method_named(method)
@@ -54,12 +57,16 @@ def working(
     work_begins()
     with ExitStack() as stack:
         own = None
-        if folder is not None:
+        if folder is None:
+            stack.enter_context(nothing_kept())
+        else:
             stack.enter_context(files.full_disk_stops(folder))
             files.make_folder(folder)
             # The log needs no lock, so this may go on beside a run. Worker jobs need a home.
             if not resources.local:
                 own = stack.enter_context(locked(folder / METHODS)).folder
+            for log in AnalysisLog.all_in(folder) if retry_errored else ():
+                log.forget_errored()
         pool = stack.enter_context(Pool(resources, own, study.model.timeout))
         spent = check_independence(study, pool, budget)
         yield Work(chosen, names, budget, spent, cov, batch, pool, folder)

@@ -40,6 +40,7 @@ def form(
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     time_limit: options.TimeLimit = None,
+    retry_errored: options.RetryErrored = False,
     details: options.Details = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -55,6 +56,7 @@ def form(
             threads=threads,
             scheduler=scheduler,
             time_limit=time_limit,
+            retry_errored=retry_errored,
         )
     show_result(result, as_json, details)
 
@@ -82,6 +84,7 @@ def estimate(
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     time_limit: options.TimeLimit = None,
+    retry_errored: options.RetryErrored = False,
     details: options.Details = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -100,6 +103,7 @@ def estimate(
             threads=threads,
             scheduler=scheduler,
             time_limit=time_limit,
+            retry_errored=retry_errored,
         )
     show_result(result, as_json, details)
 

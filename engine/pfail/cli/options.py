@@ -34,6 +34,7 @@ TimeLimit = Annotated[
     float | None,
     Option(min=0, metavar="SECONDS", help="Stop cleanly after this long, with status 75."),
 ]
+RetryErrored = Annotated[bool, Option("--retry-errored", help="Make the errored analyses again.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run's folder. Default: runs/NAME.")]
 Verify = Annotated[bool, Option("--verify", help="Read every stored byte against its checksum.")]
 

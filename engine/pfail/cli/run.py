@@ -52,9 +52,7 @@ def run(
     time_limit: options.TimeLimit = None,
     no_checks: Annotated[bool, Option("--no-checks", help="Skip the cross-checks.")] = False,
     no_report: Annotated[bool, Option("--no-report", help="Write no report.html.")] = False,
-    retry_errored: Annotated[
-        bool, Option("--retry-errored", help="Make the errored analyses again.")
-    ] = False,
+    retry_errored: options.RetryErrored = False,
     verify: options.Verify = False,
     details: options.Details = False,
     as_json: options.AsJson = False,

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pfail.display.numbers import duration
-from pfail.errors import Stopped
+from pfail.errors import RESUME, Stopped
 from pfail.evaluation.analyses import Analyses
 from pfail.workers.pool import Pool
 
@@ -52,7 +52,7 @@ def wait_for(control: Callable[[Pool], Analyses], pool: Pool) -> bool:
             raise Stopped(
                 f"for {duration(waited)}, the model has failed even on a sample that it analysed "
                 "before. Is a licence server or a disk away? These failures are not recorded. "
-                f"Run the same command again to resume. The last: {analysis.errors[0]}"
+                f"{RESUME} The last: {analysis.errors[0]}"
             )
         if not waited:
             log.warning(

@@ -28,6 +28,7 @@ from pfail.variables.space import Space
 from pfail.warning import warning
 from pfail.workers.pool import Pool, Resources
 
+_UNDEFINED = "an output or a margin is NaN"
 _WORTH_LOGGING = 2.0, 0.01  # seconds for a batch, or for each of its points
 
 
@@ -117,7 +118,8 @@ class Evaluator:
         reasons = [reason for part in parts for reason in part.errors.values()]
         seconds = time.perf_counter() - started
         if log and seconds > min(_WORTH_LOGGING[0], _WORTH_LOGGING[1] * (len(u) + 4)):
-            log.put(u, Analyses(len(u), {name: values}, dict(enumerate(reasons[:1]))))
+            first = reasons[:1] or [_UNDEFINED] * bool(np.isnan(values[:, 0]).any())
+            log.put(u, Analyses(len(u), {name: values}, dict(enumerate(first))))
         self.errored += int(np.isnan(values[:, 0]).sum())
         self.reason = self.reason or next(iter(reasons), None)
         if self._analyst and not self._analyst.has_worked and self.errored >= FIRST_TRIES:
@@ -232,6 +234,6 @@ def errors_of(problems: Iterable[Problem], calls: int) -> tuple[int, tuple[str, 
     every = dict.fromkeys(other for one in own for other in (one, *one.offspring))
     if not (errored := sum(one.errored for one in every)):
         return 0, ()
-    reason = next((one.reason for one in every if one.reason), "an output or a margin is NaN")
+    reason = next((one.reason for one in every if one.reason), _UNDEFINED)
     first = reason.splitlines()[0]
     return errored, (warning("calls_errored", errored=errored, calls=calls, reason=first),)

@@ -8,7 +8,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from pfail.errors import InputError, PfailError, Stopped
+from pfail.errors import RESUME, InputError, PfailError, Stopped
 from pfail.model import AnalysisInterrupted
 from pfail.workers.isolation import Isolation
 from pfail.workers.stopping import Deadline
@@ -94,7 +94,7 @@ class Pool:
         if isinstance(error, ClusterError):
             raise PfailError(str(error)) from None
         if isinstance(error, AnalysisInterrupted):
-            raise Stopped("an analysis was ended from outside. Run again to resume.") from None
+            raise Stopped(f"an analysis was ended from outside. {RESUME}") from None
 
     @property
     def threads(self) -> int:

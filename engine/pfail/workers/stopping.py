@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pfail.errors import InputError, PfailError, Stopped
+from pfail.errors import RESUME, InputError, PfailError, Stopped
 
 _signalled = threading.Event()
 
@@ -46,7 +46,19 @@ class Deadline:
         if _signalled.is_set():
             raise _Signal
         if time.monotonic() >= self._end:
-            raise Stopped("the time limit is reached. Run the same command again to resume.")
+            raise Stopped(f"the time limit is reached. {RESUME}")
+
+
+@contextmanager
+def nothing_kept() -> Iterator[None]:
+    """Work that has no folder cannot resume, and must not say so when it stops."""
+    start_again = "Nothing was kept, since there is no folder. With --out, the work can resume."
+    try:
+        yield
+    except Stopped as stop:
+        raise Stopped(str(stop).replace(RESUME, start_again)) from None
+    except _Signal:
+        raise Stopped(f"interrupted. {start_again}") from None
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import socket
 import tempfile
 from pathlib import Path
 
-from pfail.errors import Stopped
+from pfail.errors import RESUME, Stopped
 
 _LEAST_ROOM = 1 << 20
 
@@ -16,7 +16,7 @@ def check_room(folder: Path | None = None) -> None:
     """Raise `Stopped` if the temporary folder is full, or a `folder` inside it."""
     folder = folder.parent if folder else _folder()
     if shutil.disk_usage(folder).free < _LEAST_ROOM or _has_no_inode(folder):
-        raise _stopped(f"the temporary folder {folder}", "or set TMPDIR")
+        raise _stopped(f"the temporary folder {folder}", ", or set TMPDIR")
 
 
 def stop_if_full(error: OSError) -> None:
@@ -26,11 +26,11 @@ def stop_if_full(error: OSError) -> None:
     if not isinstance(error.filename, str | Path):
         check_room()
         raise _stopped(
-            f"the temporary folder {_folder()}, or another in which the model writes,", "there"
+            f"the temporary folder {_folder()}, or another in which the model writes,"
         ) from None
     if (path := Path(error.filename).absolute()).is_relative_to(_folder()):
-        raise _stopped(f"the temporary folder {_folder()}", "or set TMPDIR") from None
-    raise _stopped(f"the folder {path.parent}", "there") from None
+        raise _stopped(f"the temporary folder {_folder()}", ", or set TMPDIR") from None
+    raise _stopped(f"the folder {path.parent}") from None
 
 
 def _folder() -> Path:
@@ -46,8 +46,5 @@ def _has_no_inode(folder: Path) -> bool:
     return status.f_files > 0 and status.f_favail == 0
 
 
-def _stopped(folder: str, remedy: str) -> Stopped:
-    return Stopped(
-        f"on {socket.gethostname()}, {folder} is full. Make room {remedy}, and run the same "
-        "command again to resume."
-    )
+def _stopped(folder: str, remedy: str = "") -> Stopped:
+    return Stopped(f"on {socket.gethostname()}, {folder} is full. Make room{remedy}. {RESUME}")
