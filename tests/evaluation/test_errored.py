@@ -116,6 +116,22 @@ def test_only_errored_slow_analyses_are_retried(tmp_path):
     assert len((tmp_path / "calls.txt").read_text()) == errored
 
 
+def test_an_estimate_retries_its_errored_analyses_only_if_asked(tmp_path):
+    study = slow_study(tmp_path)
+    options = {"method": "counted", "budget": 8, "workers": 0, "out": tmp_path / "run"}
+    errored = pfail.estimate(study, **options).errored
+    (tmp_path / "licence").touch()
+    (tmp_path / "calls.txt").unlink()
+    assert pfail.estimate(study, **options).errored == errored > 0
+    assert pfail.estimate(study, retry_errored=True, **options).errored == 0
+    assert len((tmp_path / "calls.txt").read_text()) == errored
+
+
+def test_an_estimate_without_a_folder_does_not_promise_to_resume():
+    with pytest.raises(pfail.Stopped, match=r"reached\. Nothing was kept"):
+        pfail.estimate(study_of("3 - u"), time_limit=0)
+
+
 def test_an_interrupted_estimate_repeats_no_slow_batch(tmp_path):
     def analyse(x):
         time.sleep(0.011 * (len(x["u"]) + 4))

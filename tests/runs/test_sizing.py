@@ -11,7 +11,9 @@ def test_tasks_cover_every_block_once_and_do_not_swamp_the_driver(threads):
     tasks = list(Batcher(spans, blocks, seconds, lambda: threads))
     assert [span.block for task in tasks for span in task] == list(range(blocks))
     assert len(tasks) / (blocks * seconds / threads) < 100
-    assert len(tasks[-1]) == 1 < len(tasks[0])
+    # Even the shorter ones, in the workers' last turn, come at no more than about 80 a second.
+    last = tasks[-threads - 1]
+    assert len(last) <= len(tasks[0]) / 2 and threads / (len(last) * seconds) <= 82
 
 
 def test_a_block_is_short_small_and_not_one_of_too_many():

@@ -122,7 +122,8 @@ def _again(job: AnalysisJob, x: Floats, pool: Pool) -> Analyses:
 class _Stream:
     def __init__(self, analyst: Analyst, points: Iterator[Point], most: int, log_all: bool) -> None:
         self._analyst, self._pool, self._streak = analyst, analyst.pool, analyst.experience.streak
-        self._points, self._left, self._log_all = points, most, log_all
+        self._points, self._log_all = points, log_all
+        self._left = self._total = most
         self._next = deque(islice(points, 1))
         self._numbers, self._flying = count(1), dict[int, list[Point]]()
         self._sent = 0
@@ -168,10 +169,10 @@ class _Stream:
         if self._pool.resources.workers == 0:
             return 1
         if not known:  # Nothing is lost by a guess: a task hands back what it has no time for.
-            return min(task_size(self._left, 1.0, threads), max(threads // 50, 1))
+            return min(task_size(self._left, self._total, 1.0, threads), max(threads // 50, 1))
         seconds = max(statistics.fmean(known), 1e-6)
-        size = max(task_size(self._left, seconds, threads), int(_SHORTEST_TASK / seconds))
-        return min(size, _MOST_IN_TASK)
+        size = task_size(self._left, self._total, seconds, threads)
+        return min(max(size, int(_SHORTEST_TASK / seconds)), _MOST_IN_TASK)
 
     def _must_pause(self) -> bool:
         can_tell = self._streak.control is not None or len(self._held) >= FIRST_TRIES

@@ -5,8 +5,11 @@ import json
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pfail.arrays import Floats, named
 from pfail.errors import InputError
@@ -43,14 +46,14 @@ def paid_by_run(study: Study, store: Store, samples: int) -> Paid:
         x, outputs = values[:, :dimension], values[:, dimension:]
     else:
         x = points(sampler, 0, count)
-        # Up to the first that the log has lost: those after a gap would be no fair sample.
+        # The log may have forgotten an errored one. After any other gap, none is used.
         logged = log_of(study, store.folder).get(x)
-        if not (count := logged.index(None) if None in logged else count):
+        for row in np.flatnonzero(store.worst(0, count).errored):
+            logged[row] = logged[row] or Analyses(1, {}, {0: "errored"})
+        if not (unbroken := list(filter(None, takewhile(bool, logged)))):
             return Paid()
-        x, (outputs, _) = (
-            x[:count],
-            joined(list(filter(None, logged[:count])), shapes).table(shapes),
-        )
+        count, x = len(unbroken), x[: len(unbroken)]
+        outputs, _ = joined(unbroken, shapes).table(shapes)
     known = Samples(sampler.standard(0, count), study.compiled(shapes).margins(x, outputs))
     return Paid(((x, Analyses(count, named(outputs, shapes), {})),), known)
 

@@ -56,12 +56,8 @@ class Batcher:
     def __init__(
         self, spans: Iterable[Span], blocks: int, seconds: float, threads: Callable[[], int]
     ) -> None:
-        self._spans, self._left, self._seconds, self._threads = (
-            iter(spans),
-            blocks,
-            seconds,
-            threads,
-        )
+        self._spans, self._seconds, self._threads = iter(spans), seconds, threads
+        self._left = self._total = blocks
 
     def __iter__(self) -> Iterator[tuple[Span, ...]]:
         while batch := tuple(islice(self._spans, self._size())):
@@ -72,7 +68,7 @@ class Batcher:
         self._seconds = seconds / blocks
 
     def _size(self) -> int:
-        return task_size(self._left, max(self._seconds, _LEAST_SECONDS), self._threads())
+        return task_size(self._left, self._total, max(self._seconds, _LEAST_SECONDS), self._threads())
 
 
 def check_room(store: Store, blocks_present: int) -> None:
