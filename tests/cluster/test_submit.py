@@ -91,7 +91,7 @@ def test_several_nodes_keep_to_the_workers_asked_for(tmp_path, command):
     [
         ["run", "--samples=5", "--verify"],
         ["form", "--budget=30", "--limit-state=strength"],
-        ["estimate", "--method=subset", "--cov=0.1", "--seed=0", "--details"],
+        ["estimate", "--method=subset", "--cov=0.1", "--seed=0", "--retry-errored"],
         ["sweep", "--vary=variables.R.mean=3,4", "--set=study.seed=1", "--set=study.name=x"],
         ["solve", "--vary=variables.R.mean=2:5", "--beta=3.0"],
         ["life", "--set=life={years=5, renewed=['R']}", "--set=study.period=1"],
@@ -115,6 +115,7 @@ def test_each_command_is_passed_its_own_flags(tmp_path, command, words):
         (["run", "--threads=2"], "exceeds a job's cores"),
         (["estimate", "--method=best"], "unknown method 'best'"),
         (["estimate", "--samples=5"], "No such option"),
+        (["estimat"], "one of run, form, estimate, life, sweep, solve"),
         (["form", "--limit-state=g"], "no limit state 'g'"),
         (["life"], "life: this table is required"),
         (["sweep", "--vary=variables.R.std=1,-1"], "variables.R"),

@@ -52,8 +52,8 @@ app = typer.Typer(
 for command in chain(*_TASKS.values()):
     if isinstance(command, typer.Typer):
         app.add_typer(command, name="factors")
-    else:
-        app.command()(command)
+    else:  # submit has a better message for a second argument
+        app.command(context_settings={"allow_extra_args": command is submit.submit})(command)
 for name, command in submit.NAMED.items():
     app.command(name, hidden=True)(command)
 

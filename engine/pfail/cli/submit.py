@@ -70,6 +70,12 @@ def _as_job(command: _Command) -> _Command:
     def submit(context: Context, **flags: Any) -> None:
         from pfail_cluster.errors import ClusterError
 
+        if context.args:
+            names = ", ".join(name.split()[1] for name in NAMED)
+            raise InputError(
+                f"submit takes one study, not '{flags['study']}' and '{context.args[0]}'. The name "
+                f"of a command comes right after submit, and is one of {names}."
+            )
         job = _Job(**{name: flags.pop(name) for name in own})
         try:
             _submit(command, {n: p.default for n, p in theirs.items()}, flags, job, context)
