@@ -37,7 +37,11 @@ def test_commands_refuse_a_url_and_write_nothing(tmp_path, command, line):
 def test_a_stored_run_refuses_one_too(tmp_path):
     study = pfail.Study(variables={"R": norm(3, 1)}, limit_states={"g": "R"})
     run = pfail.run(study, tmp_path, samples=10, workers=0, report=False, checks=False)
-    for refused in (run.export, lambda url: pfail.compare(run, url)):
+    for refused in (
+        run.export,
+        lambda url: pfail.compare(run, url),
+        lambda url: pfail.check(study, out=url),
+    ):
         with pytest.raises(pfail.InputError, match="this is a URL"):
             refused(URL)
 

@@ -4,6 +4,7 @@ import pytest
 from scipy.stats import norm
 
 import pfail
+from pfail.workers.pool import Pool, Resources
 from pfail_cluster import cores
 from pfail_cluster.connect import connect
 from tests.faults.studies import Diary
@@ -25,6 +26,11 @@ def seen_by_solver(command, folder, *words, table=""):
     [
         ("run", "--samples=4", "--no-report"),
         ("sweep", "--method=form", "--vary=variables.R.mean=3"),
+        (
+            "ecov",
+            "--set=ecov={resistance='g', demand=0.1, materials=['R']}",
+            "--set=variables.R.std=0.1",
+        ),
     ],
 )
 def test_the_solver_gets_the_flags_threads_and_not_the_tables(tmp_path, command, words):
@@ -41,7 +47,10 @@ def test_the_cores_are_shared_out(monkeypatch):
     monkeypatch.setattr(cores, "available_cores", lambda: 7)
     with connect(workers=None, scheduler=None, settings=None, folder=None, threads=3) as client:
         assert len(client.nthreads()) == 2
-    assert cores.workers_for(8) == 1
+    assert cores.workers_for(8) == 1 and Pool(Resources(threads=3)).threads == 2
+    monkeypatch.setenv("SLURM_JOB_NUM_NODES", "3")
+    monkeypatch.setenv("SLURM_JOB_CPUS_PER_NODE", "6(x2),3")
+    assert Pool(Resources(threads=3)).threads == 5
 
 
 @pytest.mark.parametrize("name", ["run", "form", "estimate"])

@@ -18,6 +18,7 @@ from pfail.display.numbers import duration, span
 from pfail.display.readings import readings_table
 from pfail.evaluation.independence import check_independence
 from pfail.evaluation.points import all_errored, output_shapes
+from pfail.parsing.paths import local_path
 from pfail.results.updating import evidence_table
 from pfail.runs.block_task import points
 from pfail.runs.pilot import pilot_of
@@ -142,9 +143,9 @@ def check(
         >>> pfail.check(study).trial.errored
         0
     """
+    folder = None if out is None else local_path(out).absolute()
     if loaded(study).model.vectorized:
         return _tried(study, min(_TRIED, study.settings.samples), None)
-    folder = None if out is None else Path(out).absolute()
     return _tried(study, 1, folder) if try_model else StudyCheck(study, None, study.warnings)
 
 

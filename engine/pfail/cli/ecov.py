@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from pfail.cli.options import AsJson, Overrides, Seed, Workers
+from pfail.cli.options import AsJson, Overrides, Seed, Threads, Workers
 from pfail.cli.printing import show
 from pfail.errors import InputError
 from pfail.parsing.paths import local_path
@@ -40,6 +40,7 @@ def ecov(
     ] = None,
     seed: Seed = None,
     workers: Workers = None,
+    threads: Threads = None,
     overrides: Overrides = None,
     as_json: AsJson = False,
 ) -> None:
@@ -49,8 +50,10 @@ def ecov(
     if study is None:
         if mean is None or characteristic is None:
             raise InputError("give a study, or both --mean and --characteristic.")
-        if overrides or (samples, plot, seed, workers) != (None, None, None, None):
-            raise InputError("--plot, --samples, --seed, --workers and --set need a study.")
+        if overrides or {samples, plot, seed, workers, threads} != {None}:
+            raise InputError(
+                "--plot, --samples, --seed, --workers, --threads and --set need a study."
+            )
         assessment = _given(mean, characteristic, settings)
     else:
         from pfail import safety
@@ -67,7 +70,7 @@ def ecov(
         loaded = load_study(study, changes).with_settings(seed=seed)
         if plot is not None:
             _draw(loaded, local_path(plot))
-        assessment = safety.ecov(loaded, samples=samples, workers=workers)
+        assessment = safety.ecov(loaded, samples=samples, workers=workers, threads=threads)
     show(assessment, as_json)
 
 

@@ -105,7 +105,7 @@ class AnalysisLog:
     def _forget(self, keys: Sequence[bytes]) -> None:
         self._journal.withdraw(keys)
         for key in keys if self._has_files else ():
-            self._files.path(key).unlink(missing_ok=True)
+            files.remove(self._files.path(key))
 
 
 def _encoded(x: Iterable[Floats], analyses: Sequence[Analyses]) -> bytes:

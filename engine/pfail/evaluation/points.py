@@ -24,11 +24,17 @@ def analyser(study: Study, pool: Pool, folder: Path | None) -> Callable[[Floats]
 
 
 def outputs_at(
-    study: Study, x: Floats, workers: int | None = 0, folder: Path | None = None
+    study: Study,
+    x: Floats,
+    workers: int | None = 0,
+    folder: Path | None = None,
+    threads: int | None = None,
 ) -> Analyses:
     """Analyse the physical points `x` (n, dimension). A sample with a NaN output is errored."""
     with Pool(
-        Resources(workers=workers, settings=study.cluster), folder, study.model.timeout
+        Resources(workers=workers, settings=study.cluster, threads=threads),
+        folder,
+        study.model.timeout,
     ) as pool:
         analyse = analyser(study, pool, folder)
         # The first two points of a vectorised model tell its pace.

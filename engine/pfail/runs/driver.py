@@ -63,7 +63,7 @@ class Driver:
 
     def _forget_errored(self) -> None:
         """Have every errored analysis made again. Slow ones that succeeded stay in the log."""
-        (self.folder / stored_checks.FILE).unlink(missing_ok=True)
+        files.remove(self.folder / stored_checks.FILE)
         log = log_of(self._study, self.folder)
         if not self._study.model.vectorized:
             log.forget_errored()
@@ -72,7 +72,7 @@ class Driver:
                 # A sample is also errored if its outputs are logged, but give no margin.
                 if log.folder.is_dir() and (errored := self.store.required(block).errors):
                     log.forget(np.vstack([points(self._sampler, i, i + 1) for i in errored]))
-                self.store.record_path(block).unlink()
+                files.remove(self.store.record_path(block))
             self._look(self.store)
 
     def reach(self, target: int, expected_target: int) -> tuple[Store, Inventory]:
@@ -186,5 +186,5 @@ class Driver:
         for words in self.inventory.damage_warnings():
             _log.warning(f"{words} Computing it again.")
         for block in self.inventory.damage:
-            store.record_path(block).unlink(missing_ok=True)
+            files.remove(store.record_path(block))
         return self.inventory

@@ -68,7 +68,9 @@ class Batcher:
         self._seconds = seconds / blocks
 
     def _size(self) -> int:
-        return task_size(self._left, self._total, max(self._seconds, _LEAST_SECONDS), self._threads())
+        return task_size(
+            self._left, self._total, max(self._seconds, _LEAST_SECONDS), self._threads()
+        )
 
 
 def check_room(store: Store, blocks_present: int) -> None:

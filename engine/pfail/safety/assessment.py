@@ -34,13 +34,16 @@ BATCH_NUMBERS = 2 * 10**7
 MISMATCH = 0.02
 
 
-def ecov(study: Study, *, samples: int | None = None, workers: int | None = 0) -> Assessment:
+def ecov(
+    study: Study, *, samples: int | None = None, workers: int | None = 0, threads: int | None = None
+) -> Assessment:
     """Check the resistances of the study's ``[ecov]`` table in each safety format.
 
     Args:
         study: A study with an ``[ecov]`` table.
         samples: Also draw the materials so often from their own distributions.
         workers: Local worker processes. 0 computes in this process, and None takes all cores.
+        threads: The cores of one analysis. It needs workers.
 
     Examples:
         >>> import pfail
@@ -58,7 +61,9 @@ def ecov(study: Study, *, samples: int | None = None, workers: int | None = 0) -
         raise InputError(f"samples: should lie from 2 to {MOST_SAMPLES:,}, not {samples:,}.")
     points = _points(study.space, keys)
     x = np.stack(list(points.values()))
-    values, errors = _resistances(study, keys, x, workers if study.model.slow else 0)
+    values, errors = _resistances(
+        study, keys, x, workers if study.model.slow or threads is not None else 0, threads
+    )
     reasons = {name: errors[row] for row, name in enumerate(points) if row in errors}
     for name in ("mean", "characteristic"):
         if name in reasons:
@@ -76,7 +81,7 @@ def ecov(study: Study, *, samples: int | None = None, workers: int | None = 0) -
     simulations = {}
     if samples:
         warnings += _mismatches(study.space, keys, points)
-        drawn = _sampled(study, keys, points["mean"], samples, workers)
+        drawn = _sampled(study, keys, points["mean"], samples, workers, threads)
         simulations = {
             name: simulated(drawn[name], keys.alpha * keys.beta, keys.demand, one.design_resistance)
             for name, one in results.items()
@@ -230,11 +235,11 @@ def _points(space: Space, keys: EcovKeys) -> dict[str, Floats]:
 
 
 def _resistances(
-    study: Study, keys: EcovKeys, x: Floats, workers: int | None
+    study: Study, keys: EcovKeys, x: Floats, workers: int | None, threads: int | None
 ) -> tuple[dict[str, Floats], dict[int, str]]:
     """Each resistance at the points x, NaN where there is none, and the reasons by row."""
     bare = study.model.shapes() == {}
-    analyses = Analyses(len(x), {}, {}) if bare else outputs_at(study, x, workers)
+    analyses = Analyses(len(x), {}, {}) if bare else outputs_at(study, x, workers, threads=threads)
     errors = dict(analyses.errors)
     if len(errors) == len(x):
         return {name: np.full(len(x), np.nan) for name in _named(keys)}, errors
@@ -260,7 +265,12 @@ def _formats(found: Mapping[str, float], keys: EcovKeys) -> Ecov:
 
 
 def _sampled(
-    study: Study, keys: EcovKeys, held: Floats, samples: int, workers: int | None
+    study: Study,
+    keys: EcovKeys,
+    held: Floats,
+    samples: int,
+    workers: int | None,
+    threads: int | None,
 ) -> dict[str, Floats]:
     """The resistances of a run's first `samples`, with only the materials left random."""
     space, sampler = study.space, study.sampler()
@@ -272,7 +282,7 @@ def _sampled(
         count = min(batch, samples - start)
         x = np.where(random, space.physical(sampler.standard(start, count)), held)
         _follow(space, keys, x)
-        for name, values in _resistances(study, keys, x, workers)[0].items():
+        for name, values in _resistances(study, keys, x, workers, threads)[0].items():
             drawn[name][start : start + count] = values
         logging.getLogger("pfail").info(f"Simulated {start + count:,} of {samples:,} samples.")
     return drawn

@@ -13,9 +13,9 @@ from pfail.model import AnalysisInterrupted
 from pfail.workers.isolation import Isolation
 from pfail.workers.stopping import Deadline
 from pfail.workers.temporary import check_room
-from pfail_cluster.allocation import allocated_nodes
+from pfail_cluster.allocation import allocated_nodes, allocated_workers
 from pfail_cluster.connect import connect
-from pfail_cluster.cores import available_cores
+from pfail_cluster.cores import workers_for
 from pfail_cluster.errors import ClusterError
 from pfail_cluster.settings import ClusterSettings
 
@@ -99,10 +99,12 @@ class Pool:
     @property
     def threads(self) -> int:
         """How many tasks can run at once."""
-        workers = self.resources.workers
-        if self.resources.local:
-            return available_cores() if workers is None else max(workers, 1)
-        return self._dispatcher.threads
+        if not self.resources.local:
+            return self._dispatcher.threads
+        if (workers := self.resources.workers) is not None:
+            return max(workers, 1)
+        each = int(self.resources.threads or 1)
+        return max(allocated_workers(each), 1) if allocated_nodes() > 1 else workers_for(each)
 
     def map(
         self,

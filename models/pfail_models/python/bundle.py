@@ -14,6 +14,7 @@ from pathlib import Path, PureWindowsPath
 
 from pfail.errors import InputError
 from pfail.parsing.source import Source
+from pfail.store.files import publish
 
 
 @dataclass(frozen=True)
@@ -129,4 +130,4 @@ def _place(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
         partial.write(content)
-    Path(partial.name).replace(path)
+    publish(Path(partial.name), path)
