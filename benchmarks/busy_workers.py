@@ -74,14 +74,14 @@ async def host() -> None:
 def crowd(workers: int):
     keys = new_keys()
     code = "import asyncio, benchmarks.busy_workers as b; asyncio.run(b.host())"
-    with own_scheduler("127.0.0.1", keys) as (client, scheduler), ExitStack() as stack:
+    with own_scheduler("127.0.0.1", keys) as (client, roster), ExitStack() as stack:
         for share in np.array_split(range(workers), PROCESSES):
             process = subprocess.Popen(
                 [sys.executable, "-c", code], stdin=subprocess.PIPE, stderr=subprocess.DEVNULL
             )
             stack.enter_context(process)
             stack.callback(process.kill)
-            process.stdin.write(json.dumps([scheduler.address, keys, len(share)]).encode() + b"\n")
+            process.stdin.write(json.dumps([roster.address, keys, len(share)]).encode() + b"\n")
             process.stdin.flush()
         client.wait_for_workers(workers, timeout=600)
         yield client

@@ -180,7 +180,7 @@ def test_a_cancelled_run_stays_cancelled_and_has_no_errors(tmp_path, command, lo
     slurm("scancel", job)
     until(lambda: field(job, "JobState") == "CANCELLED")
     assert field(job, "Restarts") == "0" and all_end(diary.solvers())
-    assert not list(login.glob("run/calls/*/*/*.npz"))
+    assert not list(login.glob("run/calls/*/*.journal"))
 
 
 @pytest.mark.slurm
