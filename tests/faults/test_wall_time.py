@@ -20,27 +20,43 @@ from tests.faults.studies import Diary
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")
 
 
-def test_twenty_analyses_of_2_s_on_workers_that_live_5_s(tmp_path, command):
-    diary, done = Diary(tmp_path, pause=2), threading.Event()
+def run_on_short_lives(command, diary, lifetime, workers):
+    """The summary of 20 samples, on workers that are replaced whenever they end."""
+    done = threading.Event()
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, silence_logs=100, **options) as cluster:
 
         async def succession():  # in this process, or imports would take up each short life
             while not done.is_set():
-                worker = await Worker(cluster.scheduler_address, nthreads=1, lifetime=5, **options)
+                worker = await Worker(
+                    cluster.scheduler_address, nthreads=1, lifetime=lifetime, **options
+                )
                 await worker.finished()
 
         loop = cluster.loop.asyncio_loop
-        successions = [asyncio.run_coroutine_threadsafe(succession(), loop) for _ in range(5)]
+        successions = [asyncio.run_coroutine_threadsafe(succession(), loop) for _ in range(workers)]
         flags = ["--samples=20", "--scheduler", cluster.scheduler_address, "--no-report", "--json"]
         try:
-            summary = command("run", diary.study, "--out=run", *flags).json
+            return command("run", diary.study, "--out=run", *flags).json
         finally:  # a worker that starts or ends while the scheduler closes can keep the loop alive
             done.set()
             concurrent.futures.wait(successions, timeout=60)
+
+
+def test_twenty_analyses_of_2_s_on_workers_that_live_5_s(tmp_path, command):
+    diary = Diary(tmp_path, pause=2)
+    summary = run_on_short_lives(command, diary, lifetime=5, workers=5)
     assert (summary["samples"], summary["errored"]) == (20, 0)
     assert len(set(diary.values("ended"))) == 20
     assert all_end(diary.solvers())
+
+
+def test_one_analysis_of_nearly_a_workers_life_does_not_end_the_run(tmp_path, command):
+    diary = Diary(tmp_path, pause=0.05)
+    solver = tmp_path / "solve.sh"
+    solver.write_text('if mkdir "$1/long"; then sleep 4.1; fi' + solver.read_text())
+    summary = run_on_short_lives(command, diary, lifetime=5, workers=1)
+    assert (summary["samples"], summary["errored"]) == (20, 0)
 
 
 @pytest.mark.parametrize(

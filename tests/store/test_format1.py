@@ -1,6 +1,7 @@
 """Runs that format 1 stored must open, resume and extend for ever. Never make them again.
 
 There is one for each model kind, from its starter. `interrupted` has lost its last block.
+`external` has a file for each analysis in its log, and `journal` has the same in a journal.
 """
 
 import json
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 import pfail
-from tests.studies import bare_run, stored
+from tests.studies import bare_run, snapshot, stored
 
 FIXTURES = sorted(path for path in Path(__file__).with_name("format1").iterdir() if path.is_dir())
 each_fixture = pytest.mark.parametrize("fixture", FIXTURES, ids=lambda path: path.name)
@@ -54,10 +55,11 @@ def test_it_resumes_and_extends_as_a_new_run_would(fixture, tmp_path):
         np.testing.assert_allclose(after["margin"], stored(new.folder)["margin"], rtol=1e-6)
 
 
-def test_its_slow_analyses_are_not_made_again(tmp_path):
-    run = pfail.open_run(shutil.copytree(FIXTURES[0].with_name("external"), tmp_path / "run"))
-    samples, logged = run.samples, sorted(run.folder.glob("calls/*/*/*"))
+@pytest.mark.parametrize("name", ["external", "journal"])
+def test_its_slow_analyses_are_not_made_again(tmp_path, name):
+    run = pfail.open_run(shutil.copytree(FIXTURES[0].with_name(name), tmp_path / "run"))
+    samples, logged = run.samples, snapshot(run.folder / "calls")
+    assert run.status().logged == samples
     shutil.rmtree(run.folder / "blocks")
-    assert bare_run(run.study(), run.folder, samples=samples).samples == len(logged)
-    assert sorted(run.folder.glob("calls/*/*/*")) == logged
-    assert not list(run.folder.glob("calls/*/*.journal"))
+    assert bare_run(run.study(), run.folder, samples=samples).samples == samples
+    assert snapshot(run.folder / "calls") == logged
