@@ -19,7 +19,7 @@ driver=
 trap warn USR1 TERM
 
 limit=$(({limit} - SECONDS))
-{command} --time-limit $((limit > 1 ? limit : 1)) &
+{command}{once} --time-limit $((limit > 1 ? limit : 1)) &
 driver=$!
 while kill -0 "$driver" 2>/dev/null; do wait "$driver"; done
 wait "$driver"
@@ -71,8 +71,13 @@ class Batch:
         return max(round(min(self.walltime - self.notice, self.time_limit or self.walltime)), 1)
 
 
-def batch_script(batch: Batch, command: Sequence[str], folder: Path) -> str:
-    """The script that runs `command` in `folder`. The command must take ``--time-limit``."""
+def batch_script(
+    batch: Batch, command: Sequence[str], folder: Path, once: Sequence[str] = ()
+) -> str:
+    """The script that runs `command` in `folder`. The command must take ``--time-limit``.
+
+    It gets the flags `once` only until the job is first requeued.
+    """
     options = {
         "job-name": batch.name,
         "output": _quoted(str(batch.log).replace("%", "%%")),
@@ -88,8 +93,12 @@ def batch_script(batch: Batch, command: Sequence[str], folder: Path) -> str:
     }
     directives = [f"--{name}={value}" for name, value in options.items() if value is not None]
     directives += ["--requeue", *([] if batch.cores else ["--exclusive"]), *batch.directives]
+    first_time = f" $( ((${{SLURM_RESTART_COUNT:-0}})) || echo {shlex.join(once)})" if once else ""
     body = _RUN_AND_REQUEUE.format(
-        command=shlex.join(command), limit=batch.working_time, requeues=_MOST_REQUEUES
+        command=shlex.join(command),
+        once=first_time,
+        limit=batch.working_time,
+        requeues=_MOST_REQUEUES,
     )
     header = ["#!/usr/bin/env bash", *(f"#SBATCH {directive}" for directive in directives)]
     setup = [f"cd {shlex.quote(str(folder))} || exit 1", *batch.prologue]

@@ -1,6 +1,7 @@
 """``pfail submit``, and whole runs under a real Slurm."""
 
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -79,6 +80,15 @@ def test_only_a_job_that_analyses_holds_the_licences(tmp_path, command):
     assert "#SBATCH --licenses=abaqus:5\n" in command("submit", study, "--nodes=1", "--dry-run").out
 
 
+@pytest.mark.parametrize(("restarts", "flags"), [("", 1), ("0", 1), ("1", 0)])
+def test_errors_are_retried_in_the_first_job_only(tmp_path, command, restarts, flags):
+    study = Diary(tmp_path, 0, more=TABLE + 'python = "echo"').study
+    script = command("submit", "estimate", study, "--retry-errored", "--dry-run").out
+    environment = os.environ | {"SLURM_RESTART_COUNT": restarts}
+    words = subprocess.check_output(["bash", "-c", script], env=environment, text=True).split()
+    assert "estimate" in words and words.count("--retry-errored") == flags
+
+
 def test_several_nodes_keep_to_the_workers_asked_for(tmp_path, command):
     flags = ["--nodes=2", "--workers=3", "--threads=2", "--dry-run"]
     script = command("submit", Diary(tmp_path, 0).study, *flags).out
@@ -91,7 +101,7 @@ def test_several_nodes_keep_to_the_workers_asked_for(tmp_path, command):
     [
         ["run", "--samples=5", "--verify"],
         ["form", "--budget=30", "--limit-state=strength"],
-        ["estimate", "--method=subset", "--cov=0.1", "--seed=0", "--retry-errored"],
+        ["estimate", "--method=subset", "--cov=0.1", "--seed=0"],
         ["sweep", "--vary=variables.R.mean=3,4", "--set=study.seed=1", "--set=study.name=x"],
         ["solve", "--vary=variables.R.mean=2:5", "--beta=3.0"],
         ["life", "--set=life={years=5, renewed=['R']}", "--set=study.period=1"],

@@ -1,12 +1,15 @@
 """A model that stops working for a while, as when its licence server is away."""
 
 import itertools
+import time
 
 import numpy as np
 import pytest
 
 import pfail
 from pfail.evaluation import analyst, outages
+from pfail.workers.pool import Pool, Resources
+from pfail.workers.stopping import Deadline
 from tests.studies import assert_same_run, bare_run, normal, study_of
 
 
@@ -47,7 +50,17 @@ def server(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "away", [range(10, 12), range(10, 16), range(3, 7), range(29, 35), [10, 11, 12, 14, 15, 16]]
+    "away",
+    [
+        [10],
+        [30],
+        range(10, 16),
+        range(2, 7),
+        range(1, 5),
+        range(2, 15),
+        range(29, 35),
+        [*range(5, 12), *range(22, 26)],
+    ],
 )
 def test_a_run_waits_and_errors_no_sample(tmp_path, server, away):
     assert bare_run(server(away), tmp_path / "a", samples=30).summary().errored == 0
@@ -66,10 +79,11 @@ def test_a_long_outage_stops_the_run_which_then_resumes(tmp_path, server, caplog
     assert server.calls() == 30 - 12
 
 
-def test_an_estimate_gives_the_same_result_through_an_outage(server):
-    disturbed = pfail.estimate(server(range(6, 11)), workers=0)
+@pytest.mark.parametrize("batch", [None, 1])
+def test_an_estimate_gives_the_same_result_through_an_outage(server, batch):
+    disturbed = pfail.estimate(server([*range(6, 11), 25]), workers=0, batch=batch)
     assert disturbed.errored == 0
-    assert disturbed.to_json() == pfail.estimate(server(), workers=0).to_json()
+    assert disturbed.to_json() == pfail.estimate(server(), workers=0, batch=batch).to_json()
 
 
 def test_an_outage_at_any_value_of_a_sweep_is_found(server):
@@ -79,8 +93,7 @@ def test_an_outage_at_any_value_of_a_sweep_is_found(server):
     swept(())
     calls = server.calls()
     for start in range(calls // 6, calls, calls // 6):
-        # Where a round is a single analysis, that one has been passed on before the streak shows.
-        assert swept(range(start, start + 5)).errored <= 1
+        assert swept(range(start, start + 5)).errored == 0
 
 
 def test_a_model_that_often_diverges_pays_little_for_the_controls(tmp_path, server):
@@ -89,6 +102,46 @@ def test_a_model_that_often_diverges_pays_little_for_the_controls(tmp_path, serv
     assert run.summary().errored == np.sum(u > 0)
     longest = max(len(list(own)) for errs, own in itertools.groupby(u > 0) if errs)
     assert server.calls() <= 400 + 3 * longest
+
+
+def test_a_model_that_fails_from_the_start_is_not_sent_a_whole_round(tmp_path, server):
+    study = server(range(999))
+    with pytest.raises(pfail.InputError, match="all of the first 8 analyses failed"):
+        analyst.Analyst(study, Pool(Resources(workers=0)), tmp_path / "a").analyse(
+            np.arange(100.0).reshape(50, 2)
+        )
+    assert server.calls() == 8 and not (tmp_path / "a").exists()
+
+
+def test_jobs_too_short_to_repeat_a_timeout_still_get_on(tmp_path):
+    def analyse(x):
+        if x["u"] > 1:
+            time.sleep(0.3)
+            raise TimeoutError
+        return {"g": 3 - x["u"]}
+
+    study = study_of("g", model={"kind": "python", "function": analyse, "vectorized": False})
+    x = np.array([[0.0], [2.0], [3.0]])
+    for _ in range(2):  # Each job ends during one of the two timeouts.
+        with pytest.raises(pfail.Stopped):
+            pool = Pool(Resources(workers=0, deadline=Deadline(0.2)))
+            analyst.Analyst(study, pool, tmp_path).analyse(x)
+    logged = analyst.log_of(study, tmp_path).get(x)
+    assert [bool(analysis.errors) for analysis in logged] == [False, True, True]
+
+
+def test_an_outage_in_the_pilot_does_not_make_a_slow_function_pass_for_quick(tmp_path, monkeypatch):
+    def analyse(x):
+        with (tmp_path / "calls").open("a") as file:
+            file.write(".")
+        if 1 < (tmp_path / "calls").stat().st_size < 14:
+            raise RuntimeError("no licence")
+        time.sleep(0.02)
+        return {"g": 3 - x["u"]}
+
+    monkeypatch.setattr("pfail.runs.pilot.SLOW", 0.02)
+    study = study_of("g", model={"kind": "python", "function": analyse, "vectorized": False})
+    assert bare_run(study, tmp_path / "a", samples=12).summary().errored == 0
 
 
 @pytest.mark.parametrize("work", [bare_run, lambda s, out: pfail.form(s, out=out, workers=0)])

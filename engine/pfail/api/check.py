@@ -17,7 +17,8 @@ from pfail.display.json_fields import json_object
 from pfail.display.numbers import duration, span
 from pfail.display.readings import readings_table
 from pfail.evaluation.independence import check_independence
-from pfail.evaluation.points import all_errored, output_shapes
+from pfail.evaluation.model_runner import all_errored
+from pfail.evaluation.points import output_shapes
 from pfail.parsing.paths import local_path
 from pfail.results.updating import evidence_table
 from pfail.runs.block_task import points

@@ -113,7 +113,10 @@ def _submit(
     _check_time(study, batch)
     python = (study.cluster and study.cluster.python) or sys.executable
     words = [python, "-P", "-m", "pfail", command.__name__, *_words(context, flags)]
-    script = batch_script(batch, words + [f"--workers={workers}"] * bool(workers), Path.cwd())
+    # Each requeued job would otherwise undo what the one before it has found.
+    once = [word for word in words if word == "--retry-errored"]
+    words = [word for word in words if word not in once] + [f"--workers={workers}"] * bool(workers)
+    script = batch_script(batch, words, Path.cwd(), once)
     if job.dry_run:
         print(script, end="")
         return

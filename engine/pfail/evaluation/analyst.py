@@ -6,12 +6,13 @@ log. So the workers need no folder. An error is held back until an outage is rul
 
 import math
 import statistics
+import time
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count, islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -22,8 +23,8 @@ from pfail.arrays import Floats, Shape
 from pfail.evaluation.analyses import Analyses, joined
 from pfail.evaluation.analysis_log import AnalysisLog
 from pfail.evaluation.analysis_task import AnalysisJob, Made, Task, analyse_points
-from pfail.evaluation.model_runner import SLOW, runner_of
-from pfail.evaluation.outages import Streak, wait_for
+from pfail.evaluation.model_runner import SLOW, all_errored, runner_of
+from pfail.evaluation.outages import HeldErrors, Streak, wait_for
 from pfail.store.lock import Fence
 from pfail.study.definition import Study
 from pfail.study.identity import as_stored
@@ -31,7 +32,7 @@ from pfail.workers.pool import Pool
 from pfail.workers.task_size import task_seconds, task_size
 
 FIRST_TRIES = 8
-"""A model that has errored on so many samples, and never given a result, is given up."""
+"""After so many errors in a row the work pauses; or ends, if the model has never given a result."""
 WORTH_LOGGING = 0.005
 _SHORTEST_TASK = 0.05
 _MOST_IN_TASK = 8192
@@ -40,7 +41,8 @@ _MOST_IN_TASK = 8192
 class Point(NamedTuple):
     name: int
     x: Floats
-    is_last_try: bool = False
+    first_try: "Finished | None" = None
+    """Its error, if it is now repeated to see whether that is its own."""
 
 
 class Finished(NamedTuple):
@@ -53,7 +55,10 @@ class Finished(NamedTuple):
 class _Experience:
     """Of the model on one pool, whatever its constants: a sweep has an analyst for each value."""
 
+    began: float = field(default_factory=time.monotonic)
     streak: Streak = field(default_factory=Streak)
+    control: Callable[[Pool], Analyses] | None = None
+    """Makes the latest successful analysis again."""
     seconds: deque[float] = field(default_factory=lambda: deque(maxlen=64))
     """Of the latest successful analyses."""
 
@@ -73,6 +78,7 @@ class Analyst:
     """Never repeats an analysis that is in the log under `folder`."""
 
     def __init__(self, study: Study, pool: Pool, folder: Path | None) -> None:
+        self.study = study
         self.log = log_of(study, folder) if folder else None
         fence = Fence.found(pool.folder) if pool.folder else None
         self.job = AnalysisJob(runner_of(study, folder), fence)
@@ -104,7 +110,7 @@ class Analyst:
 
     def learn(self, x: Floats, success: Analyses) -> None:
         self.experience.seconds.append(success.seconds)
-        self.experience.streak.control = partial(_again, self.job, x)
+        self.experience.control = partial(_again, self.job, x)
 
     @property
     def has_worked(self) -> bool:
@@ -127,8 +133,7 @@ class _Stream:
         self._next = deque(islice(points, 1))
         self._numbers, self._flying = count(1), dict[int, list[Point]]()
         self._sent = 0
-        self._held: deque[tuple[int, Finished]] = deque()
-        """Errors, each after the number of the last task that had been sent when it arrived."""
+        self._held = HeldErrors[Finished](self._streak)
         self._settled, self._unlogged = list[Finished](), 0.0
 
     def finished(self) -> Generator[list[Finished], None, None]:
@@ -141,20 +146,18 @@ class _Stream:
                         self._take(task, made)
                         if self._unlogged >= SLOW:
                             yield self._logged()
-                if self._streak.is_suspect and self._held:
-                    if settled := self._logged():
-                        yield settled
+                if self._held.has_suspects:
+                    yield self._logged()
                     self._rule_out_outage()
+                self._release(math.inf)
                 self._next = self._next or deque(islice(self._points, 1))
         finally:
-            if not self._streak.is_suspect:
-                self._release(math.inf)
+            self._keep_costly_errors()
             rest = self._logged()
-        if rest:
-            yield rest
+        yield rest
 
     def _tasks(self) -> Iterator[Task]:
-        while not self._must_pause():
+        while not (self._streak.is_suspect and self._streak.length >= FIRST_TRIES):
             size = self._size()
             self._next += islice(self._points, max(size - len(self._next), 0))
             if not (points := [self._next.popleft() for _ in range(min(size, len(self._next)))]):
@@ -174,46 +177,58 @@ class _Stream:
         size = task_size(self._left, self._total, seconds, threads)
         return min(max(size, int(_SHORTEST_TASK / seconds)), _MOST_IN_TASK)
 
-    def _must_pause(self) -> bool:
-        can_tell = self._streak.control is not None or len(self._held) >= FIRST_TRIES
-        return self._streak.is_suspect and bool(self._held) and can_tell
-
     def _take(self, task: Task, made: Made) -> None:
-        points = self._flying.pop(task.number)
+        analyst, points = self._analyst, self._flying.pop(task.number)
         self._again(points[len(made.analyses) :])
         for row, (point, analysis) in enumerate(zip(points, made.analyses, strict=False)):
             finished = Finished(point, analysis, made.files.get(row, {}))
-            if not (point.is_last_try and analysis.errors):
-                self._streak.note(bool(analysis.errors))
-            if analysis.errors and not point.is_last_try:
-                self._held.append((self._sent, finished))
-                continue
-            self._settle(finished)
             if not analysis.errors:
-                self._analyst.learn(point.x, analysis)
-                if not self._streak.is_suspect:
-                    self._release(task.number)
+                self._settle(finished)
+                analyst.learn(point.x, analysis)
+                self._streak.length = 0
+                self._release(task.number)
+            elif point.first_try or (analyst.has_worked and not analyst.is_slow):
+                self._settle(finished)
+                self._streak.own += bool(point.first_try)
+            else:
+                self._held.add(finished, self._sent)
 
     def _again(self, points: list[Point]) -> None:
         self._next.extendleft(reversed(points))
         self._left += len(points)
 
     def _release(self, task: float) -> None:
-        """The model has worked in this task, so errors from before it was sent are their own."""
-        while self._held and self._held[0][0] < task:
-            self._settle(self._held.popleft()[1])
+        """The model has worked in this task. An outage may have ended just before."""
+        repeated, analyst = [], self._analyst
+        for error, is_suspect in self._held.before(task):
+            if is_suspect and analyst.has_worked and analyst.is_slow:
+                repeated.append(error.point._replace(first_try=error))
+            else:
+                self._settle(error)
+        self._again(repeated)
 
     def _rule_out_outage(self) -> None:
-        control = self._streak.control
-        if control is None or not self._analyst.is_slow:
-            self._release(math.inf)
-            self._streak.end(was_outage=control is None)
+        if (control := self._analyst.experience.control) is None:
+            if self._streak.length >= FIRST_TRIES:
+                errors = {
+                    e.point.name: e.analysis.errors[0] for e, _ in self._held.before(math.inf)
+                }
+                raise all_errored(self._analyst.study, errors, self._streak.length)
             return
-        was_outage = wait_for(control, self._pool)
-        # Even if the control succeeded at once, an outage may have ended just before.
-        self._again([one.point._replace(is_last_try=not was_outage) for _, one in self._held])
-        self._held.clear()
-        self._streak.end(was_outage=was_outage)
+        self._streak.length = 0
+        if self._analyst.is_slow and (analysis := control(self._pool)).errors:
+            self._again([error.point for error, _ in self._held.before(math.inf)])
+            self._next = deque(point._replace(first_try=None) for point in self._next)
+            wait_for(control, analysis, self._pool)
+
+    def _keep_costly_errors(self) -> None:
+        """If the work is cut short. Else a job too short to repeat a timeout would never get on."""
+        experience = self._analyst.experience
+        costly = max(2 * experience.usual, (time.monotonic() - experience.began) / 10)
+        repeated = (point.first_try for point in chain(self._next, *self._flying.values()))
+        for error in chain((error for error, _ in self._held.before(math.inf)), repeated):
+            if error and self._analyst.has_worked and error.analysis.seconds > costly:
+                self._settle(error)
 
     def _settle(self, finished: Finished) -> None:
         self._settled.append(finished)
@@ -229,6 +244,6 @@ class _Stream:
             (runner.scratch / name).write_bytes(content)
         longest = max((one.analysis.seconds for one in settled), default=0.0)
         takes_time = longest >= SLOW or self._analyst.experience.usual >= WORTH_LOGGING
-        if self._log_all or runner.model.slow or takes_time:
+        if self._log_all or (self._analyst.has_worked and (runner.model.slow or takes_time)):
             log.put([one.point.x for one in settled], [one.analysis for one in settled])
         return settled

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pfail.arrays import Floats, Shape, named
-from pfail.errors import InputError, Stopped, suggestion
+from pfail.errors import InputError, PfailError, Stopped, suggestion
 from pfail.evaluation.analyses import Analyses, joined
 from pfail.model import AnalysisError, Model
 from pfail.study.definition import Study
@@ -31,6 +31,14 @@ def runner_of(study: Study, folder: Path | None = None) -> "ModelRunner":
     """Errored analyses leave their files under `folder`, if there is one."""
     scratch = folder and folder / "analyses"
     return ModelRunner(study.model, study.space.shapes, study.constants, study.needed, scratch)
+
+
+def all_errored(study: Study, errors: Mapping[int, str], count: int = 0) -> PfailError:
+    """The fault of a study none of whose first `count` analyses gave a result."""
+    count = count or len(errors)
+    some = "the first analysis" if count == 1 else f"all of the first {count} analyses"
+    message = f"{study.origin.shown}: model: {some} failed. The first: {errors[min(errors)]}"
+    return PfailError(message) if study.model.slow else InputError(message)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from pfail.arrays import Floats, Shape
-from pfail.errors import InputError, PfailError
 from pfail.evaluation.analyses import Analyses, joined
 from pfail.evaluation.analyst import Analyst
 from pfail.evaluation.batches import BatchRunner
@@ -60,10 +59,3 @@ def output_shapes(study: Study, analyses: Analyses) -> Mapping[str, Shape]:
         ]
         shapes[name] = Shape(shape.size, fitting[0] if len(fitting) == 1 else None)
     return shapes
-
-
-def all_errored(study: Study, errors: Mapping[int, str]) -> PfailError:
-    """The fault of a study none of whose first analyses gave a result."""
-    some = "the first analysis" if len(errors) == 1 else f"all of the first {len(errors)} analyses"
-    message = f"{study.origin.shown}: model: {some} failed. The first: {errors[min(errors)]}"
-    return PfailError(message) if study.model.slow else InputError(message)

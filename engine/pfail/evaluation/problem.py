@@ -15,8 +15,8 @@ from pfail.evaluation.analyst import FIRST_TRIES, Analyst
 from pfail.evaluation.announcer import Announcer
 from pfail.evaluation.batches import BatchRunner
 from pfail.evaluation.call_log import CallLog, key_of
-from pfail.evaluation.model_runner import Analyser, runner_of
-from pfail.evaluation.points import all_errored, analyser, output_shapes
+from pfail.evaluation.model_runner import Analyser, all_errored, runner_of
+from pfail.evaluation.points import analyser, output_shapes
 from pfail.reliability.problem import Pace, Problem, Response
 from pfail.study.definition import Study
 from pfail.study.identity import as_stored
@@ -81,8 +81,7 @@ class Evaluator:
     ) -> None:
         self.set_up = compiled, pool, folder
         singly = not study.model.vectorized
-        self._study, self._analyst = study, Analyst(study, pool, folder) if singly else None
-        runner = self._analyst or runner_of(study, folder)
+        runner = Analyst(study, pool, folder) if singly else runner_of(study, folder)
         job, self._deadline = (
             _Job(study.space, runner, study.needed, compiled),
             pool.resources.deadline,
@@ -122,8 +121,6 @@ class Evaluator:
             log.put(u, Analyses(len(u), {name: values}, dict(enumerate(first))))
         self.errored += int(np.isnan(values[:, 0]).sum())
         self.reason = self.reason or next(iter(reasons), None)
-        if self._analyst and not self._analyst.has_worked and self.errored >= FIRST_TRIES:
-            raise all_errored(self._study, dict.fromkeys(range(self.errored), str(self.reason)))
         return values
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import pfail
 from pfail.errors import InputError
-from pfail.evaluation.model_runner import runner_of
-from pfail.evaluation.points import all_errored, output_shapes
+from pfail.evaluation.model_runner import all_errored, runner_of
+from pfail.evaluation.points import output_shapes
 from pfail.evaluation.sample_loop import SampleLoop
 from pfail.parsing.contents import digests
 from pfail.runs.inputs import INPUTS

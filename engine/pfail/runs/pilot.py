@@ -49,6 +49,8 @@ def try_out(job: PilotJob, most: int) -> Pilot:
         done, seconds = done + size, taken / size
         # Quick failures, as in an outage, must not make a slow model pass for a quick one.
         each = taken / max(size - len(parts[-1].errors), 1)
+        if done == 2 and parts[-1].errors:
+            each = max(each, before)
         if not vectorized and each >= (_SURELY_SLOW if done == 1 < most else SLOW):
             return Pilot(joined(parts), each, slow=True)
         # While the time does not grow with the batch, it is the call's and not the samples'.
@@ -71,7 +73,8 @@ def pilot_of(study: Study, pool: Pool, folder: Path | None, most: int) -> Pilot:
     pilot = pool.call(try_out, PilotJob(sampler, runner, logged), most)
     if pilot.slow or study.model.slow:
         x, made = points(sampler, 0, pilot.analyses.count), pilot.analyses
-        new = [row for row, analysis in enumerate(log.get(x)) if analysis is None]
-        each = made.seconds / made.count
+        # Errors are left to the analyst, who can tell an outage.
+        new = [row for row, found in enumerate(log.get(x)) if not (found or row in made.errors)]
+        each = made.seconds / max(len(x) - len(made.errors), 1)
         log.put(x[new], [replace(made.part(row, row + 1), seconds=each) for row in new])
     return pilot
