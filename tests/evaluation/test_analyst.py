@@ -54,6 +54,19 @@ def test_short_analyses_travel_together_and_share_a_file(tmp_path, monkeypatch, 
     assert_same_run(tmp_path / "blocks", tmp_path / "log")
 
 
+def test_a_run_analyses_each_point_once(tmp_path):
+    def analyse(x):
+        with (tmp_path / "made.txt").open("a") as file:
+            print(x["n"], file=file)
+        return {"g": 9 - x["n"]}
+
+    model = {"kind": "python", "function": analyse, "vectorized": False}
+    study = study_of("g", model=model, variables={"n": {"distribution": "poisson", "mean": 2.0}})
+    study.model.slow = True
+    counts = bare_run(study, tmp_path / "a", samples=1500).dataset.n.values
+    assert sorted(map(float, (tmp_path / "made.txt").read_text().split())) == sorted(set(counts))
+
+
 def test_a_stopped_estimate_of_a_model_of_10_ms_resumes(tmp_path):
     def analyse(x):
         time.sleep(0.01)

@@ -1,13 +1,15 @@
 """A model that stops working for a while, as when its licence server is away."""
 
 import itertools
+import os
 import time
 
 import numpy as np
 import pytest
 
 import pfail
-from pfail.evaluation import analyst, outages
+from pfail.evaluation import analysis_task, analyst, outages
+from pfail.evaluation.analyses import Analyses
 from pfail.workers.pool import Pool, Resources
 from pfail.workers.stopping import Deadline
 from tests.studies import assert_same_run, bare_run, normal, study_of
@@ -18,7 +20,8 @@ def slow_and_impatient(monkeypatch):
     monkeypatch.setattr("pfail.runs.pilot.SLOW", 0.0)
     monkeypatch.setattr(analyst, "SLOW", 0.0)
     monkeypatch.setattr(outages, "FIRST_PAUSE", 0.001)
-    monkeypatch.setattr(outages, "PATIENCE", 0.1)
+    monkeypatch.setattr(outages, "_LONGEST_PAUSE", 0.002)
+    monkeypatch.setattr(outages, "PATIENCE", 0.3)
 
 
 @pytest.fixture
@@ -101,7 +104,47 @@ def test_a_model_that_often_diverges_pays_little_for_the_controls(tmp_path, serv
     u = pfail.open_run(tmp_path / "a").dataset.u.values
     assert run.summary().errored == np.sum(u > 0)
     longest = max(len(list(own)) for errs, own in itertools.groupby(u > 0) if errs)
-    assert server.calls() <= 400 + 3 * longest
+    assert server.calls() <= 400 + 2 * 3 * longest  # a control and a repeat for each
+
+
+def test_a_worker_without_a_licence_errors_no_sample(tmp_path, monkeypatch):
+    """Every third task goes to it, and the model has errors of its own too."""
+    turns, mapped = itertools.count(), Pool.map
+    monkeypatch.setattr(analysis_task, "_worker", lambda: os.environ["WORKER"])
+
+    def in_turn(pool, function, shared, items, *rest):
+        def placed():
+            for item in items:
+                monkeypatch.setenv("WORKER", "good" if next(turns) % 3 < 2 else "bad")
+                yield item
+
+        return mapped(pool, function, shared, placed(), *rest)
+
+    def analyse(x):
+        if os.environ["WORKER"] == "bad" or x["u"] == 30:
+            raise RuntimeError(os.environ["WORKER"])
+        return {"g": x["u"]}
+
+    monkeypatch.setattr(Pool, "map", in_turn)
+    study = study_of("g", model={"kind": "python", "function": analyse, "vectorized": False})
+    made = analyst.Analyst(study, Pool(Resources(workers=0)), None).analyse(
+        np.arange(60.0)[:, None]
+    )
+    assert list(made.errors) == [30]
+
+
+def test_a_control_that_now_runs_into_a_timeout_gives_way_to_a_quicker_one(tmp_path):
+    def analyse(x):
+        if x["u"] >= 2:
+            raise TimeoutError
+        return {"g": x["u"]}
+
+    study = study_of("g", model={"kind": "python", "function": analyse, "vectorized": False})
+    x = np.arange(6.0)[:, None]
+    earlier = [Analyses(1, {"g": point}, {}, seconds=point[0]) for point in x]
+    analyst.log_of(study, tmp_path).put(x, earlier)
+    made = analyst.Analyst(study, Pool(Resources(workers=0)), tmp_path).analyse(np.array([[9.0]]))
+    assert list(made.errors) == [0]
 
 
 def test_a_model_that_fails_from_the_start_is_not_sent_a_whole_round(tmp_path, server):

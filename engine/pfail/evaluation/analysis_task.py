@@ -1,5 +1,7 @@
 """The task of a model that takes one sample at a time. All that it makes returns to the driver."""
 
+import os
+import socket
 import tempfile
 import time
 from collections.abc import Mapping
@@ -25,11 +27,28 @@ class AnalysisJob:
     fence: Fence | None
 
 
+class Control(NamedTuple):
+    """An analysis that has succeeded before. It has a `runner` if that is not the job's."""
+
+    point: Floats
+    runner: ModelRunner | None
+
+
 class Task(NamedTuple):
     number: int
     points: Floats
     seconds: float
     """After this time, no further analysis begins."""
+    control: Control | None = None
+    """If this fails, no point is tried."""
+
+
+class Outage(NamedTuple):
+    """A control that failed."""
+
+    host: str
+    reason: str
+    seconds: float
 
 
 class Made(NamedTuple):
@@ -38,6 +57,8 @@ class Made(NamedTuple):
     analyses: list[Analyses]
     files: Mapping[int, Mapping[str, bytes]]
     """By row, what an errored analysis left for the run's folder and could not put there."""
+    worker: str
+    outage: Outage | None = None
 
 
 def analyse_points(job: AnalysisJob, task: Task) -> Made:
@@ -49,7 +70,16 @@ def analyse_points(job: AnalysisJob, task: Task) -> Made:
         return _analysed(replace(runner, scratch=scratch), task, scratch)
 
 
+def _worker() -> str:
+    return f"{socket.gethostname()}/{os.getpid()}"
+
+
 def _analysed(runner: ModelRunner, task: Task, own_scratch: Path | None) -> Made:
+    if task.control:
+        own = replace(task.control.runner or runner, scratch=runner.scratch)
+        if (control := own.single(task.control.point)).errors:
+            outage = Outage(socket.gethostname(), control.errors[0], control.seconds)
+            return Made([], {}, _worker(), outage)
     analyses, files, end = list[Analyses](), {}, time.monotonic() + task.seconds
     for row, point in enumerate(task.points):
         analyses.append(runner.single(point))
@@ -57,7 +87,7 @@ def _analysed(runner: ModelRunner, task: Task, own_scratch: Path | None) -> Made
             files[row] = _taken_from(own_scratch)
         if time.monotonic() > end:
             break
-    return Made(analyses, files)
+    return Made(analyses, files, _worker())
 
 
 def _taken_from(scratch: Path) -> dict[str, bytes]:

@@ -1,17 +1,15 @@
 """The driver's side of analyses that are made one at a time.
 
 They travel several to a task, their results return through Dask, and only the driver writes the
-log. So the workers need no folder. An error is held back until an outage is ruled out.
+log. So the workers need no folder. An error is not recorded if it may be an outage's.
 """
 
-import math
 import statistics
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import chain, count, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -22,9 +20,9 @@ import numpy as np
 from pfail.arrays import Floats, Shape
 from pfail.evaluation.analyses import Analyses, joined
 from pfail.evaluation.analysis_log import AnalysisLog
-from pfail.evaluation.analysis_task import AnalysisJob, Made, Task, analyse_points
-from pfail.evaluation.model_runner import SLOW, all_errored, runner_of
-from pfail.evaluation.outages import HeldErrors, Streak, wait_for
+from pfail.evaluation.analysis_task import AnalysisJob, Control, Made, Outage, Task, analyse_points
+from pfail.evaluation.model_runner import SLOW, ModelRunner, all_errored, runner_of
+from pfail.evaluation.outages import Streak, wait_out
 from pfail.store.lock import Fence
 from pfail.study.definition import Study
 from pfail.study.identity import as_stored
@@ -32,7 +30,7 @@ from pfail.workers.pool import Pool
 from pfail.workers.task_size import task_seconds, task_size
 
 FIRST_TRIES = 8
-"""After so many errors in a row the work pauses; or ends, if the model has never given a result."""
+"""A model that has errored on so many samples, and never given a result, is given up."""
 WORTH_LOGGING = 0.005
 _SHORTEST_TASK = 0.05
 _MOST_IN_TASK = 8192
@@ -57,14 +55,23 @@ class _Experience:
 
     began: float = field(default_factory=time.monotonic)
     streak: Streak = field(default_factory=Streak)
-    control: Callable[[Pool], Analyses] | None = None
-    """Makes the latest successful analysis again."""
+    successes: deque[tuple[float, ModelRunner, Floats]] = field(
+        default_factory=lambda: deque(maxlen=16)
+    )
+    """The latest, after their seconds."""
+    outages: int = 0
     seconds: deque[float] = field(default_factory=lambda: deque(maxlen=64))
     """Of the latest successful analyses."""
 
     @property
     def usual(self) -> float:
         return statistics.median_low(self.seconds) if self.seconds else 0.0
+
+    def control(self, runner: ModelRunner) -> Control:
+        """One of middling length. After each that fails a quicker one, in case of a timeout."""
+        known = sorted(self.successes, key=lambda success: success[0])
+        _, own, point = known[(len(known) // 2 - self.outages) % (len(known) // 2 + 1)]
+        return Control(point, None if own is runner else own)
 
 
 _experience: "WeakKeyDictionary[Pool, _Experience]" = WeakKeyDictionary()
@@ -110,7 +117,7 @@ class Analyst:
 
     def learn(self, x: Floats, success: Analyses) -> None:
         self.experience.seconds.append(success.seconds)
-        self.experience.control = partial(_again, self.job, x)
+        self.experience.successes.append((success.seconds, self.job.runner, x))
 
     @property
     def has_worked(self) -> bool:
@@ -121,10 +128,6 @@ class Analyst:
         return self.job.runner.model.slow or self.experience.usual >= SLOW
 
 
-def _again(job: AnalysisJob, x: Floats, pool: Pool) -> Analyses:
-    return pool.call(analyse_points, job, Task(0, x[None], 0.0)).analyses[0]
-
-
 class _Stream:
     def __init__(self, analyst: Analyst, points: Iterator[Point], most: int, log_all: bool) -> None:
         self._analyst, self._pool, self._streak = analyst, analyst.pool, analyst.experience.streak
@@ -132,8 +135,9 @@ class _Stream:
         self._left = self._total = most
         self._next = deque(islice(points, 1))
         self._numbers, self._flying = count(1), dict[int, list[Point]]()
-        self._sent = 0
-        self._held = HeldErrors[Finished](self._streak)
+        self._held: list[Finished] = []
+        """The errors of the present streak, while that is not suspect or there is no control."""
+        self._outage: Outage | None = None
         self._settled, self._unlogged = list[Finished](), 0.0
 
     def finished(self) -> Generator[list[Finished], None, None]:
@@ -146,10 +150,13 @@ class _Stream:
                         self._take(task, made)
                         if self._unlogged >= SLOW:
                             yield self._logged()
-                if self._held.has_suspects:
+                if outage := self._outage:
                     yield self._logged()
-                    self._rule_out_outage()
-                self._release(math.inf)
+                    self._pause(outage)
+                if self._is_hopeless():
+                    errors = {one.point.name: one.analysis.errors[0] for one in self._held}
+                    raise all_errored(self._analyst.study, errors, self._streak.length)
+                self._release(repeat=False)
                 self._next = self._next or deque(islice(self._points, 1))
         finally:
             self._keep_costly_errors()
@@ -157,15 +164,23 @@ class _Stream:
         yield rest
 
     def _tasks(self) -> Iterator[Task]:
-        while not (self._streak.is_suspect and self._streak.length >= FIRST_TRIES):
+        while not (self._outage or self._is_hopeless()):
             size = self._size()
             self._next += islice(self._points, max(size - len(self._next), 0))
             if not (points := [self._next.popleft() for _ in range(min(size, len(self._next)))]):
                 return
-            self._sent, self._left = next(self._numbers), self._left - len(points)
-            self._flying[self._sent] = points
+            number, self._left = next(self._numbers), self._left - len(points)
+            self._flying[number] = points
+            repeats = any(point.first_try for point in points)
+            control = self._control() if repeats else None
             x = np.array([point.x for point in points])
-            yield Task(self._sent, x, 2 * task_seconds(self._pool.threads))
+            yield Task(number, x, 2 * task_seconds(self._pool.threads), control)
+
+    def _control(self) -> Control:
+        return self._analyst.experience.control(self._analyst.job.runner)
+
+    def _is_hopeless(self) -> bool:
+        return not self._analyst.has_worked and self._streak.length >= FIRST_TRIES
 
     def _size(self) -> int:
         known, threads = self._analyst.experience.seconds, self._pool.threads
@@ -180,54 +195,56 @@ class _Stream:
     def _take(self, task: Task, made: Made) -> None:
         analyst, points = self._analyst, self._flying.pop(task.number)
         self._again(points[len(made.analyses) :])
+        self._outage = self._outage or made.outage
         for row, (point, analysis) in enumerate(zip(points, made.analyses, strict=False)):
             finished = Finished(point, analysis, made.files.get(row, {}))
             if not analysis.errors:
+                is_first = not analyst.has_worked
                 self._settle(finished)
                 analyst.learn(point.x, analysis)
-                self._streak.length = 0
-                self._release(task.number)
+                self._streak.end(made.worker)
+                self._release(repeat=is_first and analyst.is_slow)
             elif point.first_try or (analyst.has_worked and not analyst.is_slow):
                 self._settle(finished)
                 self._streak.own += bool(point.first_try)
             else:
-                self._held.add(finished, self._sent)
+                self._held.append(finished)
+                self._streak.add(made.worker)
+                if analyst.has_worked and self._streak.is_suspect(made.worker):
+                    self._release(repeat=True)
 
     def _again(self, points: list[Point]) -> None:
         self._next.extendleft(reversed(points))
         self._left += len(points)
 
-    def _release(self, task: float) -> None:
-        """The model has worked in this task. An outage may have ended just before."""
-        repeated, analyst = [], self._analyst
-        for error, is_suspect in self._held.before(task):
-            if is_suspect and analyst.has_worked and analyst.is_slow:
-                repeated.append(error.point._replace(first_try=error))
-            else:
-                self._settle(error)
-        self._again(repeated)
+    def _release(self, *, repeat: bool) -> None:
+        held, self._held = self._held, []
+        if repeat:
+            self._again([one.point._replace(first_try=one) for one in held])
+        for one in () if repeat else held:
+            self._settle(one)
 
-    def _rule_out_outage(self) -> None:
-        if (control := self._analyst.experience.control) is None:
-            if self._streak.length >= FIRST_TRIES:
-                errors = {
-                    e.point.name: e.analysis.errors[0] for e, _ in self._held.before(math.inf)
-                }
-                raise all_errored(self._analyst.study, errors, self._streak.length)
-            return
-        self._streak.length = 0
-        if self._analyst.is_slow and (analysis := control(self._pool)).errors:
-            self._again([error.point for error, _ in self._held.before(math.inf)])
-            self._next = deque(point._replace(first_try=None) for point in self._next)
-            wait_for(control, analysis, self._pool)
+    def _pause(self, outage: Outage) -> None:
+        """No error since the last that was recorded counts. Each of those points starts afresh."""
+        self._release(repeat=True)
+        self._next = deque(point._replace(first_try=None) for point in self._next)
+        experience, self._outage = self._analyst.experience, None
+
+        def control() -> Outage | None:
+            experience.outages += 1
+            task = Task(0, np.empty((0, 0)), 0.0, self._control())
+            return self._pool.call(analyse_points, self._analyst.job, task).outage
+
+        wait_out(outage, control, self._pool.resources.deadline)
 
     def _keep_costly_errors(self) -> None:
         """If the work is cut short. Else a job too short to repeat a timeout would never get on."""
         experience = self._analyst.experience
+        is_working = self._analyst.has_worked and not self._outage
         costly = max(2 * experience.usual, (time.monotonic() - experience.began) / 10)
         repeated = (point.first_try for point in chain(self._next, *self._flying.values()))
-        for error in chain((error for error, _ in self._held.before(math.inf)), repeated):
-            if error and self._analyst.has_worked and error.analysis.seconds > costly:
+        for error in chain(self._held, repeated):
+            if error and error.analysis.seconds > costly and is_working:
                 self._settle(error)
 
     def _settle(self, finished: Finished) -> None:

@@ -35,6 +35,8 @@ class SlowAnalyses:
         assert analyst.log is not None
         self.log, self._sampler, self._advance = analyst.log, sampler, advance
         self._open, self._done, self._drawn = deque[int](), set[int](), 0
+        self._under_way: set[bytes] = set()
+        """Their inputs. Discrete variables give the same point again and again."""
         self.finished = self._follow(analyst, ranges, count)
 
     @property
@@ -84,6 +86,7 @@ class SlowAnalyses:
         with closing(analyst.stream(self._unlogged(ranges), count, log_all=True)) as stream:
             for finished in stream:
                 self._done.update(one.point.name for one in finished)
+                self._under_way.difference_update(one.point.x.tobytes() for one in finished)
                 while self._open and self._open[0] in self._done:
                     self._done.remove(self._open.popleft())
                 if finished:
@@ -96,8 +99,11 @@ class SlowAnalyses:
             for start in whole[::_DRAWN_AT_ONCE]:
                 samples = range(start, min(start + _DRAWN_AT_ONCE, whole.stop))
                 x = points(self._sampler, samples.start, samples.stop)
-                logged = zip(samples, x, self.log.get(x), strict=True)
-                new = [Point(sample, point) for sample, point, found in logged if found is None]
+                new = []
+                for sample, point, logged in zip(samples, x, self.log.get(x), strict=True):
+                    if not logged and (inputs := point.tobytes()) not in self._under_way:
+                        self._under_way.add(inputs)
+                        new.append(Point(sample, point))
                 self._open += (point.name for point in new)
                 self._drawn = samples.stop
                 if len(new) < len(samples):

@@ -13,6 +13,7 @@ from itertools import count, islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
+import cloudpickle
 from distributed import Client, Future, KilledWorker
 
 import pfail
@@ -84,7 +85,7 @@ class Dispatcher:
             future = self._client.submit(
                 perform,
                 kind.parcel,
-                pickle.dumps(item),  # or Dask would search it for tasks and keys
+                cloudpickle.dumps(item),  # or Dask would search it for tasks and keys
                 pickle.dumps(terms),
                 key=f"{kind.parcel}-{order}",
                 priority=-order if attempt == 1 else 0,

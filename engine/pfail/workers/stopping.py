@@ -71,7 +71,8 @@ def signals_interrupt() -> Iterator[None]:
             raise _Signal
 
     def unraisable(lost: Any) -> None:
-        if lost.exc_type is not _Signal:  # `Deadline.check` raises that one again
+        # `Deadline.check` raises the signal again, and it may leave half-made objects behind.
+        if not _signalled.is_set():
             report(lost)
 
     report, sys.unraisablehook = sys.unraisablehook, unraisable
