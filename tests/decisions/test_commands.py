@@ -100,7 +100,7 @@ def test_the_json_of_each_command(decide):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_an_interrupted_command_resumes_and_repeats_no_analysis(command, monkeypatch, name):
-    monkeypatch.setattr("pfail.evaluation.analyst.SLOW", 0)
+    monkeypatch.setattr("pfail.evaluation.experience.SLOW", 0)
     for file, text in {"s.toml": SLOW, "model.py": MODEL, "made.txt": "", "stop": ""}.items():
         Path(file).write_text(text)
     flags = name, "s.toml", *COMMANDS[name], "--workers", 0, "--budget", 300, "--json"

@@ -101,7 +101,8 @@ def test_evidence_may_have_been_seen_under_other_conditions(vectorized):
     seen = reading("y", 22, 2, at={"c": 2, "S": 0})
     result = estimate(seen, "y", model=table, constants={"c": 1})
     assert_near(result["g"].answer, 2.006e-7)
-    assert result.calls == len(analyses)
+    # One point comes up twice in a batch. A model of single samples analyses it only once.
+    assert result.calls == len(analyses) + (not vectorized)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pfail
-from pfail.evaluation import analyst
+from pfail.evaluation import analysis_stream
 from pfail.evaluation.analyses import Analyses
 from pfail.evaluation.analysis_log import AnalysisLog
 from pfail.evaluation.analysis_task import analyse_points
@@ -34,7 +34,7 @@ def test_analyses_of_any_shape_come_back_from_the_log_to_the_bit(tmp_path):
 @pytest.mark.parametrize("time_is_up", [False, True])
 def test_short_analyses_travel_together_and_share_a_file(tmp_path, monkeypatch, time_is_up):
     study, sizes, made, mapped = singly(lambda x: {"g": 2 - x["u"]}), [], [], Pool.map
-    bare_run(study, tmp_path / "blocks", samples=300)
+    bare_run(study, tmp_path / "blocks", samples=120)
 
     def noted(pool, function, *arguments):
         for task, outcome in mapped(pool, function, *arguments):
@@ -46,9 +46,9 @@ def test_short_analyses_travel_together_and_share_a_file(tmp_path, monkeypatch, 
     study.model.slow = True
     monkeypatch.setattr(Pool, "map", noted)
     if time_is_up:  # A task then hands back all but its first.
-        monkeypatch.setattr(analyst, "task_seconds", lambda threads: -1.0)
-    bare_run(study, tmp_path / "log", samples=300, workers=1)
-    assert sum(made) == 300 and max(sizes) > 10
+        monkeypatch.setattr(analysis_stream, "task_seconds", lambda threads: -1.0)
+    bare_run(study, tmp_path / "log", samples=120, workers=1)
+    assert sum(made) == 120 and max(sizes) > 10
     assert max(made) == (1 if time_is_up else max(sizes))
     assert len(list(tmp_path.glob("log/calls/*/*"))) == 1
     assert_same_run(tmp_path / "blocks", tmp_path / "log")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pfail
-from pfail.evaluation import analysis_task, analyst, outages
+from pfail.evaluation import analysis_task, analyst, experience, outages
 from pfail.evaluation.analyses import Analyses
 from pfail.workers.pool import Pool, Resources
 from pfail.workers.stopping import Deadline
@@ -18,7 +18,7 @@ from tests.studies import assert_same_run, bare_run, normal, study_of
 @pytest.fixture(autouse=True)
 def slow_and_impatient(monkeypatch):
     monkeypatch.setattr("pfail.runs.pilot.SLOW", 0.0)
-    monkeypatch.setattr(analyst, "SLOW", 0.0)
+    monkeypatch.setattr(experience, "SLOW", 0.0)
     monkeypatch.setattr(outages, "FIRST_PAUSE", 0.001)
     monkeypatch.setattr(outages, "_LONGEST_PAUSE", 0.002)
     monkeypatch.setattr(outages, "PATIENCE", 0.3)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 import pfail
 from pfail.errors import Stopped
-from pfail.evaluation import analyst
+from pfail.evaluation import experience
 from pfail.runs import pilot
 
 PF = ndtr(-4)
@@ -45,7 +45,7 @@ def analyse(x):
 @pytest.fixture(autouse=True)
 def slow_beam(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for module in (analyst, pilot):
+    for module in (experience, pilot):
         monkeypatch.setattr(module, "SLOW", 0.0)
     Path("my beam.toml").write_text(STUDY)
     Path("solver.py").write_text(SOLVER)

@@ -4,77 +4,21 @@ They travel several to a task, their results return through Dask, and only the d
 log. So the workers need no folder. An error is not recorded if it may be an outage's.
 """
 
-import statistics
-import time
-from collections import deque
-from collections.abc import Generator, Iterable, Iterator, Mapping
-from contextlib import closing
-from dataclasses import dataclass, field
-from itertools import chain, count, islice
+from collections.abc import Generator, Iterable, Mapping
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
-
-import numpy as np
 
 from pfail.arrays import Floats, Shape
 from pfail.evaluation.analyses import Analyses, joined
 from pfail.evaluation.analysis_log import AnalysisLog
-from pfail.evaluation.analysis_task import AnalysisJob, Control, Made, Outage, Task, analyse_points
-from pfail.evaluation.model_runner import SLOW, ModelRunner, all_errored, runner_of
-from pfail.evaluation.outages import Streak, wait_out
+from pfail.evaluation.analysis_stream import Finished, Point, Stream
+from pfail.evaluation.analysis_task import AnalysisJob
+from pfail.evaluation.experience import experience_on
+from pfail.evaluation.model_runner import runner_of
 from pfail.store.lock import Fence
 from pfail.study.definition import Study
 from pfail.study.identity import as_stored
 from pfail.workers.pool import Pool
-from pfail.workers.task_size import task_seconds, task_size
-
-FIRST_TRIES = 8
-"""A model that has errored on so many samples, and never given a result, is given up."""
-WORTH_LOGGING = 0.005
-_SHORTEST_TASK = 0.05
-_MOST_IN_TASK = 8192
-
-
-class Point(NamedTuple):
-    name: int
-    x: Floats
-    first_try: "Finished | None" = None
-    """Its error, if it is now repeated to see whether that is its own."""
-
-
-class Finished(NamedTuple):
-    point: Point
-    analysis: Analyses
-    files: Mapping[str, bytes]
-
-
-@dataclass
-class _Experience:
-    """Of the model on one pool, whatever its constants: a sweep has an analyst for each value."""
-
-    began: float = field(default_factory=time.monotonic)
-    streak: Streak = field(default_factory=Streak)
-    successes: deque[tuple[float, ModelRunner, Floats]] = field(
-        default_factory=lambda: deque(maxlen=16)
-    )
-    """The latest, after their seconds."""
-    outages: int = 0
-    seconds: deque[float] = field(default_factory=lambda: deque(maxlen=64))
-    """Of the latest successful analyses."""
-
-    @property
-    def usual(self) -> float:
-        return statistics.median_low(self.seconds) if self.seconds else 0.0
-
-    def control(self, runner: ModelRunner) -> Control:
-        """One of middling length. After each that fails a quicker one, in case of a timeout."""
-        known = sorted(self.successes, key=lambda success: success[0])
-        _, own, point = known[(len(known) // 2 - self.outages) % (len(known) // 2 + 1)]
-        return Control(point, None if own is runner else own)
-
-
-_experience: "WeakKeyDictionary[Pool, _Experience]" = WeakKeyDictionary()
 
 
 def log_of(study: Study, folder: Path) -> AnalysisLog:
@@ -85,17 +29,16 @@ class Analyst:
     """Never repeats an analysis that is in the log under `folder`."""
 
     def __init__(self, study: Study, pool: Pool, folder: Path | None) -> None:
-        self.study = study
+        self._study, self._pool = study, pool
         self.log = log_of(study, folder) if folder else None
         fence = Fence.found(pool.folder) if pool.folder else None
-        self.job = AnalysisJob(runner_of(study, folder), fence)
-        self.pool, self.experience = pool, _experience.setdefault(pool, _Experience())
+        self._job = AnalysisJob(runner_of(study, folder), fence)
         if self.log is not None:
             results = list(islice(self.log.results(), 16))
             if not results:  # A model that has never worked gets a fresh chance.
                 self.log.forget_errored()
             for x, analysis in reversed(results):
-                self.learn(x[0], analysis)
+                experience_on(pool, study.model).learn(self._job.runner, x[0], analysis)
 
     def analyse(self, x: Floats, shapes: Mapping[str, Shape] | None = None) -> Analyses:
         """The points `x` (n, dimension). `shapes` are the outputs', if known."""
@@ -113,154 +56,6 @@ class Analyst:
         self, points: Iterable[Point], most: int, *, log_all: bool
     ) -> Generator[list[Finished], None, None]:
         """At `most` so many `points` as they finish, logged by then. They are drawn as needed."""
-        return _Stream(self, iter(points), most, log_all).finished()
-
-    def learn(self, x: Floats, success: Analyses) -> None:
-        self.experience.seconds.append(success.seconds)
-        self.experience.successes.append((success.seconds, self.job.runner, x))
-
-    @property
-    def has_worked(self) -> bool:
-        return bool(self.experience.seconds)
-
-    @property
-    def is_slow(self) -> bool:
-        return self.job.runner.model.slow or self.experience.usual >= SLOW
-
-
-class _Stream:
-    def __init__(self, analyst: Analyst, points: Iterator[Point], most: int, log_all: bool) -> None:
-        self._analyst, self._pool, self._streak = analyst, analyst.pool, analyst.experience.streak
-        self._points, self._log_all = points, log_all
-        self._left = self._total = most
-        self._next = deque(islice(points, 1))
-        self._numbers, self._flying = count(1), dict[int, list[Point]]()
-        self._held: list[Finished] = []
-        """The errors of the present streak, while that is not suspect or there is no control."""
-        self._outage: Outage | None = None
-        self._settled, self._unlogged = list[Finished](), 0.0
-
-    def finished(self) -> Generator[list[Finished], None, None]:
-        job, usual = self._analyst.job, self._analyst.experience.usual
-        try:
-            while self._next:
-                tasks = self._pool.map(analyse_points, job, self._tasks(), usual, self._take)
-                with closing(tasks):
-                    for task, made in tasks:
-                        self._take(task, made)
-                        if self._unlogged >= SLOW:
-                            yield self._logged()
-                if outage := self._outage:
-                    yield self._logged()
-                    self._pause(outage)
-                if self._is_hopeless():
-                    errors = {one.point.name: one.analysis.errors[0] for one in self._held}
-                    raise all_errored(self._analyst.study, errors, self._streak.length)
-                self._release(repeat=False)
-                self._next = self._next or deque(islice(self._points, 1))
-        finally:
-            self._keep_costly_errors()
-            rest = self._logged()
-        yield rest
-
-    def _tasks(self) -> Iterator[Task]:
-        while not (self._outage or self._is_hopeless()):
-            size = self._size()
-            self._next += islice(self._points, max(size - len(self._next), 0))
-            if not (points := [self._next.popleft() for _ in range(min(size, len(self._next)))]):
-                return
-            number, self._left = next(self._numbers), self._left - len(points)
-            self._flying[number] = points
-            repeats = any(point.first_try for point in points)
-            control = self._control() if repeats else None
-            x = np.array([point.x for point in points])
-            yield Task(number, x, 2 * task_seconds(self._pool.threads), control)
-
-    def _control(self) -> Control:
-        return self._analyst.experience.control(self._analyst.job.runner)
-
-    def _is_hopeless(self) -> bool:
-        return not self._analyst.has_worked and self._streak.length >= FIRST_TRIES
-
-    def _size(self) -> int:
-        known, threads = self._analyst.experience.seconds, self._pool.threads
-        if self._pool.resources.workers == 0:
-            return 1
-        if not known:  # Nothing is lost by a guess: a task hands back what it has no time for.
-            return min(task_size(self._left, self._total, 1.0, threads), max(threads // 50, 1))
-        seconds = max(statistics.fmean(known), 1e-6)
-        size = task_size(self._left, self._total, seconds, threads)
-        return min(max(size, int(_SHORTEST_TASK / seconds)), _MOST_IN_TASK)
-
-    def _take(self, task: Task, made: Made) -> None:
-        analyst, points = self._analyst, self._flying.pop(task.number)
-        self._again(points[len(made.analyses) :])
-        self._outage = self._outage or made.outage
-        for row, (point, analysis) in enumerate(zip(points, made.analyses, strict=False)):
-            finished = Finished(point, analysis, made.files.get(row, {}))
-            if not analysis.errors:
-                is_first = not analyst.has_worked
-                self._settle(finished)
-                analyst.learn(point.x, analysis)
-                self._streak.end(made.worker)
-                self._release(repeat=is_first and analyst.is_slow)
-            elif point.first_try or (analyst.has_worked and not analyst.is_slow):
-                self._settle(finished)
-                self._streak.own += bool(point.first_try)
-            else:
-                self._held.append(finished)
-                self._streak.add(made.worker)
-                if analyst.has_worked and self._streak.is_suspect(made.worker):
-                    self._release(repeat=True)
-
-    def _again(self, points: list[Point]) -> None:
-        self._next.extendleft(reversed(points))
-        self._left += len(points)
-
-    def _release(self, *, repeat: bool) -> None:
-        held, self._held = self._held, []
-        if repeat:
-            self._again([one.point._replace(first_try=one) for one in held])
-        for one in () if repeat else held:
-            self._settle(one)
-
-    def _pause(self, outage: Outage) -> None:
-        """No error since the last that was recorded counts. Each of those points starts afresh."""
-        self._release(repeat=True)
-        self._next = deque(point._replace(first_try=None) for point in self._next)
-        experience, self._outage = self._analyst.experience, None
-
-        def control() -> Outage | None:
-            experience.outages += 1
-            task = Task(0, np.empty((0, 0)), 0.0, self._control())
-            return self._pool.call(analyse_points, self._analyst.job, task).outage
-
-        wait_out(outage, control, self._pool.resources.deadline)
-
-    def _keep_costly_errors(self) -> None:
-        """If the work is cut short. Else a job too short to repeat a timeout would never get on."""
-        experience = self._analyst.experience
-        is_working = self._analyst.has_worked and not self._outage
-        costly = max(2 * experience.usual, (time.monotonic() - experience.began) / 10)
-        repeated = (point.first_try for point in chain(self._next, *self._flying.values()))
-        for error in chain(self._held, repeated):
-            if error and error.analysis.seconds > costly and is_working:
-                self._settle(error)
-
-    def _settle(self, finished: Finished) -> None:
-        self._settled.append(finished)
-        self._unlogged += SLOW if self._analyst.job.runner.model.slow else finished.analysis.seconds
-
-    def _logged(self) -> list[Finished]:
-        settled, self._settled, self._unlogged = self._settled, [], 0.0
-        runner, log = self._analyst.job.runner, self._analyst.log
-        if log is None or runner.scratch is None:
-            return settled
-        for name, content in (file for one in settled for file in one.files.items()):
-            (runner.scratch / name).parent.mkdir(parents=True, exist_ok=True)
-            (runner.scratch / name).write_bytes(content)
-        longest = max((one.analysis.seconds for one in settled), default=0.0)
-        takes_time = longest >= SLOW or self._analyst.experience.usual >= WORTH_LOGGING
-        if self._log_all or (self._analyst.has_worked and (runner.model.slow or takes_time)):
-            log.put([one.point.x for one in settled], [one.analysis for one in settled])
-        return settled
+        return Stream(
+            self._study, self._pool, self._job, self.log, iter(points), most, log_all
+        ).finished()

@@ -11,7 +11,8 @@ import numpy as np
 
 from pfail.arrays import Floats, Shape, columns
 from pfail.evaluation.analyses import Analyses
-from pfail.evaluation.analyst import FIRST_TRIES, Analyst
+from pfail.evaluation.analysis_stream import FIRST_TRIES
+from pfail.evaluation.analyst import Analyst
 from pfail.evaluation.announcer import Announcer
 from pfail.evaluation.batches import BatchRunner
 from pfail.evaluation.call_log import CallLog, key_of

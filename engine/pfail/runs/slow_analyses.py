@@ -10,7 +10,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
 from itertools import chain
 
-from pfail.evaluation.analyst import FIRST_TRIES, Analyst, Point
+from pfail.evaluation.analysis_stream import FIRST_TRIES, Point
+from pfail.evaluation.analyst import Analyst
 from pfail.runs.block_task import BlockJob, points, write_blocks
 from pfail.runs.pilot import Pilot
 from pfail.sampling.sampler import Sampler
