@@ -1,4 +1,7 @@
-"""How time and memory grow with a run, from the command line, checks and report included."""
+"""How time and memory grow with a run, from the command line, checks and report included.
+
+`--billion` adds a run of 1e9 samples. `--chimney` times only the chimney against a bare cluster.
+"""
 
 import json
 import subprocess
@@ -127,6 +130,9 @@ def chimney_memory():
 
 
 def main():
+    if "--chimney" in sys.argv:
+        chimney()
+        return
     fresh_run(STACK88)
     chimney()
     chimney_memory()
