@@ -37,6 +37,13 @@ def test_a_histograms_end_proves_nothing(tmp_path):
         assert found.beyond_data.to_json()["inferred"] == ["v"]
 
 
+@pytest.mark.parametrize("target_beta", [None, 3.8])
+def test_inferring_on_a_spare_core_changes_nothing(target_beta):
+    alone, helped = (pfail.estimate(winds(target_beta=target_beta), workers=n) for n in (0, 2))
+    assert alone["g"].beyond_data.pf > 0
+    assert helped.to_json() == alone.to_json()
+
+
 def test_an_exact_histogram_is_the_distribution_itself(tmp_path):
     found = pfail.run(winds(exact=True), tmp_path, samples=200_000, workers=0, report=False)["g"]
     assert (found.verdict, found.beyond_data) == ("met", None)
