@@ -6,17 +6,20 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.compiling import kernel
+from pfail.evaluation.spare_cores import in_parts
 from pfail_models.chimney.openings import openings_of, weaken
 from pfail_models.chimney.pierced import extremes
 from pfail_models.chimney.records import layers, set_up, whole_ring
 from pfail_models.chimney.section import Ring, squeeze, strain_at
 from pfail_models.chimney.shaft import STATE, Records, deflect, ring_of, sum_loads
-from pfail_models.chimney.wall import crack_width, hoop_neutral_axis, materials
+from pfail_models.chimney.wall import Materials, crack_width, hoop_neutral_axis, materials
 
 RESULT = np.dtype(
     [(name, float) for name in ("sigma_c", "sigma_v", "sigma_h", "a_v", "a_h", "N", "M")]
 )
 """At one station: stresses in MPa, crack widths in mm, weight in MN and moment in MNm."""
+
+_WORTH_A_THREAD = 8  # Empirical: chimneys that take several times as long as waking a thread.
 
 
 def analyse(stations: Records, options: Records = None) -> tuple[Records, Floats]:
@@ -26,10 +29,16 @@ def analyse(stations: Records, options: Records = None) -> tuple[Records, Floats
     Without `options`, an `OPTION` (n, m), numba leaves out the code that needs them.
     """
     results, deflection = np.empty(stations.shape, RESULT), np.empty(len(stations))
-    _analyse_each(stations, options, np.empty(stations.shape[1], STATE), results, deflection)
+
+    def fill(rows: slice) -> None:
+        own, shaft = None if options is None else options[rows], np.empty(stations.shape[1], STATE)
+        _analyse_each(stations[rows], own, shaft, results[rows], deflection[rows])
+
+    fill(slice(0))  # The lock on the kernels' cache belongs to the thread that compiles.
+    in_parts(fill, len(stations), _WORTH_A_THREAD)
     lost = ~np.isfinite(deflection)
-    for name in RESULT.names or ():
-        if name != "N":
+    if lost.any():
+        for name in set(RESULT.names or ()) - {"N"}:
             results[name][lost] = deflection[lost, None]
     return results, deflection
 
@@ -58,6 +67,8 @@ def _analyse_one(given: Records, options: Records, shaft: Records, results: Reco
         result["sigma_c"] = result["sigma_v"] = result["a_h"] = result["M"] = -math.inf
     if not sound:
         return math.inf
+    for j in range(given.size):
+        _hoops(given[j], shaft[j], results[j])
     if options is not None:
         rocking = 1 / options[0]["foundation_stiffness"]
         top = _before_the_storm(given, options, shaft, rocking)
@@ -109,7 +120,7 @@ def _envelop(given: Records, at: Records, result: Records) -> None:
     ring, strain, chi = ring_of(at), at["strain"], at["curvature"]
     stress = squeeze(ring, strain - ring.creep_strain, -abs(chi - ring.creep_curvature))
     result["sigma_c"] = max(result["sigma_c"], stress)
-    _envelop_bars(given, ring, strain, abs(chi), result)
+    _envelop_bars(given, at, ring, strain, abs(chi), result)
     result["M"] = max(result["M"], abs(at["moment"]))
 
 
@@ -122,24 +133,33 @@ def _envelop_pierced(given: Records, options: Records, at: Records, result: Reco
     openings = openings_of(ring.inner, ring.outer, options)
     stress, strain, chi = extremes(ring, openings, at["creep"], at["weight"], moments)
     result["sigma_c"] = max(result["sigma_c"], stress)
-    _envelop_bars(given, ring, strain, chi, result)
+    _envelop_bars(given, at, ring, strain, chi, result)
     result["M"] = abs(at["moment"])
     return math.isfinite(stress)
 
 
 @kernel
-def _envelop_bars(given: Records, ring: Ring, strain: float, chi: float, result: Records) -> None:
+def _envelop_bars(
+    given: Records, at: Records, ring: Ring, strain: float, chi: float, result: Records
+) -> None:
     """Raise the stresses in the outer bars, and their cracks, to those at ε₀ + χρ."""
-    wall, (hoops, inner_hoops, bars, _) = given["wall"], layers(given)
+    wall, bars = given["wall"], layers(given)[2]
     stretch = strain_at(ring, strain, chi, ring.outer_bar_radius)
     stress = stretch * (ring.stiffened_modulus if stretch > 0 else ring.steel_modulus)
     outside = strain_at(ring, strain, chi, ring.outer)
     inside = strain_at(ring, strain, chi, ring.inner)
-    made_of = materials(given["concrete_strength"], ring.steel_modulus)
+    made_of = Materials(ring.steel_modulus, at["secant_modulus"], at["tensile_strength"])
     width = crack_width(stress, outside, inside, wall, bars, made_of)
     result["sigma_v"] = max(result["sigma_v"], stress)
     result["a_h"] = max(result["a_h"], 1000 * width)
 
+
+@kernel
+def _hoops(given: Records, at: Records, result: Records) -> None:
+    """The hoops' stress and cracks, which no wind changes. Leaves the `materials` in `at`."""
+    ring, wall, (hoops, inner_hoops, _, _) = ring_of(at), given["wall"], layers(given)
+    made_of = materials(given["concrete_strength"], ring.steel_modulus)
+    at["secant_modulus"], at["tensile_strength"] = made_of[1:]
     kappa, lasting = ring.thermal_curvature, given["concrete_modulus"]
     depth = hoop_neutral_axis(
         wall, hoops, inner_hoops, lasting, ring.steel_modulus, ring.stiffened_modulus

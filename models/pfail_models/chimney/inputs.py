@@ -122,12 +122,16 @@ def misfits(values: Mapping[str, Floats], height: float) -> dict[str, Bools]:
     return found
 
 
-def unphysical(values: Mapping[str, Floats], height: float) -> Bools:
-    """Which samples (n,) describe no chimney, from inputs of shape (n, m) or (m,)."""
+def unphysical(values: Mapping[str, Floats], beside: Mapping[str, Floats], height: float) -> Bools:
+    """Which samples (n,) describe no chimney, from inputs of shape (n, m) or (m,).
+
+    The inputs `beside` them count only where a rule relates several.
+    """
     faults = [~QUANTITIES[name].physical(value) for name, value in values.items()]
     bad: Bools = np.zeros((), bool)
-    for fault in (*faults, *misfits(values, height).values()):
-        bad = bad | fault.any(axis=-1)
+    for fault in (*faults, *misfits({**beside, **values}, height).values()):
+        if np.count_nonzero(fault):
+            bad = bad | fault.any(axis=-1)
     return bad
 
 

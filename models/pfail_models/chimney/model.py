@@ -1,13 +1,14 @@
 """The chimney as the engine sees it: variables in, labelled outputs out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pfail.arrays import Axis, Floats, Ints, Shape
+from pfail.arrays import Axis, Bools, Floats, Ints, Shape
 from pfail.model import Model
 from pfail_models.chimney.analysis import RESULT, analyse
 from pfail_models.chimney.assumptions import assumptions
@@ -57,20 +58,22 @@ class ChimneyModel(Model):
     settings: Mapping[str, Any]
     remarks: tuple[str, ...]
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, so that use does not change the fingerprint of a caller."""
+        return {one.name: getattr(self, one.name) for one in fields(self)}
+
     def analyse(self, x: Mapping[str, Floats], scratch: Path | None = None) -> dict[str, Floats]:
         count = len(next(iter(x.values())))
         outputs = {
             name: np.empty(count if shape.size is None else (count, shape.size))
-            for name, shape in self.shapes().items()
+            for name, shape in self._shapes.items()
         }
-        fixed = self.at_stations(self.given.fixed)
-        stations = np.repeat(self.records(fixed, 1), min(count, _TILE), axis=0)
-        options = self.option_records(fixed, len(stations))
+        stations, options = (_repeated(one, min(count, _TILE)) for one in self._fixed_records)
         for start in range(0, count, _TILE):
             tile, size = slice(start, start + _TILE), min(_TILE, count - start)
             random = self.given.random({name: value[tile] for name, value in x.items()})
             records = stations[:size], None if options is None else options[:size]
-            for name, value in self._outputs(fixed, random, *records).items():
+            for name, value in self._outputs(random, *records).items():
                 outputs[name][tile] = value
         return outputs
 
@@ -101,7 +104,17 @@ class ChimneyModel(Model):
         return options
 
     def shapes(self) -> dict[str, Shape]:
-        vectors = {name: part.axis for name, (_, part) in self._demands().items()}
+        return dict(self._shapes)
+
+    def identity(self) -> dict[str, Any]:
+        return {**self.given.identity(), **self.settings}
+
+    def notes(self) -> tuple[str, ...]:
+        return assumptions({*self.given.written, *self.settings}) + self.remarks
+
+    @cached_property
+    def _shapes(self) -> dict[str, Shape]:
+        vectors = {name: part.axis for name, (_, part) in self._demands.items()}
         vectors |= dict.fromkeys(("strength_c", "strength_v", "strength_h"), self.whole.axis)
         if "ultimate" in self.settings:
             vectors["M_u"] = self.whole.axis
@@ -113,12 +126,19 @@ class ChimneyModel(Model):
             "f": Shape()
         }
 
-    def identity(self) -> dict[str, Any]:
-        return {**self.given.identity(), **self.settings}
+    @cached_property
+    def _fixed(self) -> dict[str, Floats]:
+        return self.at_stations(self.given.fixed)
 
-    def notes(self) -> tuple[str, ...]:
-        return assumptions({*self.given.written, *self.settings}) + self.remarks
+    @cached_property
+    def _never_physical(self) -> Bools:
+        return unphysical(self._fixed, {}, self.given.height)
 
+    @cached_property
+    def _fixed_records(self) -> tuple[Records, Records]:
+        return self.records(self._fixed, 1), self.option_records(self._fixed, 1)
+
+    @cached_property
     def _demands(self) -> dict[str, tuple[str, Part]]:
         """For each vector of demands, its field of the analysis's result and where it is taken."""
         demands: dict[str, tuple[str, Part]] = {}
@@ -130,13 +150,9 @@ class ChimneyModel(Model):
         return demands
 
     def _outputs(
-        self,
-        fixed: Mapping[str, Floats],
-        random: Mapping[str, Floats],
-        stations: Records,
-        options: Records,
+        self, random: Mapping[str, Floats], stations: Records, options: Records
     ) -> dict[str, Floats]:
-        """The outputs of one tile, whose records already hold the `fixed` inputs."""
+        """The outputs of one tile, whose records already hold the fixed inputs."""
         check_magnitudes(random)
         varying = self.at_stations(random)
         if "wall" in varying:
@@ -148,8 +164,7 @@ class ChimneyModel(Model):
         outputs = self._wind(stations, options) if "wind_speed" in self.given.written else {}
         results, deflection = analyse(stations, options)
         outputs |= {
-            name: results[field][:, part.stations]
-            for name, (field, part) in self._demands().items()
+            name: results[field][:, part.stations] for name, (field, part) in self._demands.items()
         }
         outputs["strength_c"] = stations["concrete_strength"][:, self.whole.stations]
         strengths = {**self.given.fixed, **random}["bar_strength"]
@@ -166,9 +181,10 @@ class ChimneyModel(Model):
             )
             outputs["M"][outputs["M_u"] == 0] = np.inf
         outputs["f"] = deflection
-        errored = unphysical({**fixed, **varying}, self.given.height)
-        for value in outputs.values():
-            value[np.broadcast_to(errored, len(stations))] = np.nan
+        errored = self._never_physical | unphysical(varying, self._fixed, self.given.height)
+        if errored.any():
+            for value in outputs.values():
+                value[np.broadcast_to(errored, len(stations))] = np.nan
         return outputs
 
     def _wind(self, stations: Records, options: Records) -> dict[str, Floats]:
@@ -177,3 +193,8 @@ class ChimneyModel(Model):
         frequency, along, across, options["wind_moment"] = respond(stations, options, shedding)
         outputs = {"frequency": frequency, "M_along": along[:, self.whole.stations]}
         return outputs | ({"M_across": across[:, self.whole.stations]} if shedding else {})
+
+
+def _repeated(chimney: Records, count: int) -> Records:
+    """Copied as plain numbers, since NumPy copies records field by field."""
+    return None if chimney is None else chimney.view(float).repeat(count, 0).view(chimney.dtype)

@@ -88,7 +88,7 @@ def relative_step(ring: Ring, strain: float, curvature: float, by: float, bent_b
     return change / largest if change != 0 else 0.0
 
 
-@kernel
+@_inlined
 def bend(ring: Ring, weight: float, moment: float, strain: float, curvature: float) -> Bending:
     """Approach equilibrium with the compression `weight` and `moment`, from the given ε₀ and χ.
 
@@ -139,8 +139,7 @@ def _concrete(ring: Ring, centre: float, kappa: float, curvature: float) -> _Sti
     # signed integral adds a compressed inner part, or takes away a cracked one.
     span = _compressed_arc(centre + kappa * inner, chi * inner)[0] - arc
     if abs(span) > 1e-14:
-        for k in range(_NODES.size):
-            cos = -math.cos(arc + span * (1 + _NODES[k]) / 2)
+        for k, cos in enumerate(_cosines(arc, span)):
             front = min(max(-centre / (kappa + chi * cos), inner), outer)
             p1, p2, p3 = powers(inner, front)
             share = span * _WEIGHTS[k] / 2
@@ -152,6 +151,19 @@ def _concrete(ring: Ring, centre: float, kappa: float, curvature: float) -> _Sti
     both = 2 * ring.concrete_modulus
     signed = -both if curvature < 0 else both
     return both * area, signed * first, both * second, both * by_heat, signed * heat_moment
+
+
+@_inlined
+def _cosines(arc: float, span: float) -> tuple[float, ...]:
+    """cos θ at the nodes, all at once: a call within the sums would empty their registers."""
+    return (
+        -math.cos(arc + span * (1 + _NODES[0]) / 2),
+        -math.cos(arc + span * (1 + _NODES[1]) / 2),
+        -math.cos(arc + span * (1 + _NODES[2]) / 2),
+        -math.cos(arc + span * (1 + _NODES[3]) / 2),
+        -math.cos(arc + span * (1 + _NODES[4]) / 2),
+        -math.cos(arc + span * (1 + _NODES[5]) / 2),
+    )
 
 
 @_inlined

@@ -19,7 +19,8 @@ Records: TypeAlias = Any
 _LOADS = ("elevation", "weight_per_metre", "wind_per_metre", "deviation")
 _FORCES = ("weight", "mean_weight", "wind_moment", "lean_moment", "first_order", "moment")
 _BENDING = ("strain", "curvature", "strain_rate", "flexibility", "loaded", "unloaded")
-_FIELDS = (*Ring._fields, *_LOADS, *_FORCES, "lasting_moment", *_BENDING)
+_CRACKING = ("secant_modulus", "tensile_strength")
+_FIELDS = (*Ring._fields, *_LOADS, *_FORCES, "lasting_moment", *_BENDING, *_CRACKING)
 STATE = np.dtype([(name, float) for name in _FIELDS])
 """One station while it is analysed. The caller fills in the ring and the loads."""
 

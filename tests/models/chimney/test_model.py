@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pfail.arrays import Axis, Shape
+from pfail.parsing.fingerprint import Fingerprint
 from pfail_models.chimney.inputs import INPUTS
 from pfail_models.chimney.schema import ChimneyKeys
 from tests.models.chimney.chimneys import LEVELS, TUBE, once, tube
@@ -188,3 +189,14 @@ def test_the_identity_follows_what_decides_the_outputs_and_nothing_else():
         identity(height=99),
     ):
         assert other != identity()
+
+
+def test_an_analysis_leaves_the_fingerprint_of_a_function_that_calls_the_model():
+    model = tube()
+
+    def caller():
+        return once(model)
+
+    before = Fingerprint(caller).parts
+    caller()
+    assert Fingerprint(caller).parts == before
