@@ -61,3 +61,13 @@ def test_work_ahead_is_done_once_and_raises_where_its_result_is_asked_for(cores)
         assert (counted(), counted()) == (1, 1)
         with pytest.raises(ZeroDivisionError):
             faulty()
+
+
+def test_work_ahead_holds_its_core_until_it_is_done():
+    go = threading.Event()
+    with spare_cores(lambda: 2):
+        result = ahead(lambda: go.wait(PATIENCE))
+        assert slices(16, 8) == [(0, 16)]
+        go.set()
+        assert result()
+        assert slices(16, 8) == [(0, 8), (8, 16)]

@@ -9,41 +9,55 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from itertools import pairwise
 from threading import Thread
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Outcome = TypeVar("Outcome")
 
-_Spare = Callable[[], tuple[int, ThreadPoolExecutor | None]]
 
-_spare: ContextVar[_Spare] = ContextVar("spare", default=lambda: (1, None))
+@dataclass
+class _Cores:
+    """`begun` is the work that went `ahead`. Each holds a core until it is done."""
+
+    counter: Callable[[], int]
+    stack: ExitStack
+    begun: list[Future[Any]] = field(default_factory=list)
+
+    @cached_property
+    def count(self) -> int:
+        return self.counter()
+
+    @property
+    def free(self) -> int:
+        return self.count - sum(not one.done() for one in self.begun)
+
+    @cached_property
+    def threads(self) -> ThreadPoolExecutor:
+        return self.stack.enter_context(ThreadPoolExecutor(self.count - 1))
+
+
+_cores: ContextVar[_Cores | None] = ContextVar("cores", default=None)
 
 
 @contextmanager
 def spare_cores(cores: Callable[[], int]) -> Iterator[None]:
     """Let this thread use so many `cores`, its own included. They are counted at the first use."""
     with ExitStack() as stack:
-
-        @cache
-        def spare() -> tuple[int, ThreadPoolExecutor | None]:
-            count = cores()
-            return count, stack.enter_context(ThreadPoolExecutor(count - 1)) if count > 1 else None
-
-        stack.callback(_spare.reset, _spare.set(spare))
+        stack.callback(_cores.reset, _cores.set(_Cores(cores, stack)))
         yield
 
 
 def in_parts(work: Callable[[slice], None], count: int, fewest: int) -> None:
     """Call `work` on slices that together cover `count` rows, with `fewest` or more in each."""
-    cores, threads = _spare.get()() if count >= 2 * fewest else (1, None)
-    if threads is None:
+    if (cores := _cores.get()) is None or count < 2 * fewest or cores.free < 2:
         work(slice(0, count))
         return
-    parts = min(cores, count // fewest)
+    parts = min(cores.free, count // fewest)
     own, *others = (slice(*ends) for ends in pairwise(k * count // parts for k in range(parts + 1)))
-    futures = [threads.submit(work, rows) for rows in others]
+    futures = [cores.threads.submit(work, rows) for rows in others]
     work(own)
     for future, rows in zip(futures, others, strict=True):
         if future.cancel():  # Its core was busy after all.
@@ -54,9 +68,10 @@ def in_parts(work: Callable[[slice], None], count: int, fewest: int) -> None:
 
 def ahead(work: Callable[[], Outcome]) -> Callable[[], Outcome]:
     """Begin `work` now if there is a spare core. The function returned waits for its result."""
-    if _spare.get()()[0] == 1:
+    if (cores := _cores.get()) is None or cores.free < 2:
         return cache(work)
     future: Future[Outcome] = Future()
+    cores.begun.append(future)
 
     def settle() -> None:
         try:
