@@ -6,6 +6,7 @@ Unlike a child of `multiprocessing`, it never imports the user's script.
 """
 
 import asyncio
+import gc
 import importlib
 import json
 import os
@@ -72,8 +73,11 @@ def main() -> None:
     os.dup2(2, 1)  # what a model prints is no result
     with open(os.devnull) as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
+    gc.disable()  # Imports make many objects and no garbage.
     for module in ("distributed", *sys.argv[1:]):
         importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
     with open(lifeline, "rb", closefd=False) as pipe:
         line = pipe.readline()
     if not line:

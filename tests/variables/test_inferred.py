@@ -25,6 +25,13 @@ def inferred(values, *families, **keys):
     return marginal("inferred", values=list(values), **chosen, **keys)
 
 
+def test_many_entries_at_once_get_the_values_of_each_alone():
+    each = [inferred(CORES), inferred(CORES - 30), inferred(2 * CORES, "gumbel", maximum_of=50)]
+    u = np.tile(np.linspace(-45, 45, 181), (3, 1))
+    alone = [one.from_normal(row) for one, row in zip(each, u, strict=True)]
+    assert np.array_equal(type(each[0]).stacked(each)(u), alone)
+
+
 def student(y):
     return stats.t(len(y) - 1, y.mean(), y.std(ddof=1) * np.sqrt(1 + 1 / len(y)))
 

@@ -1,5 +1,7 @@
 """The ``pfail`` command: its subcommands, its messages and its exit status."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -121,6 +123,10 @@ def _explained(error: PfailError) -> int:
 def main() -> None:
     # The driver's matrices are small, and idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries are half a million objects, which Python would search for garbage again and
+    # again while it imports them, and several times more as it ends.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a redirected Windows console has no Greek

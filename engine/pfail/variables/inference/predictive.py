@@ -1,10 +1,10 @@
 """The distribution of the next value from a population that is known only by measurements."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline, CubicSpline, PPoly
@@ -42,6 +42,12 @@ class Predictive(Marginal):
 
     def from_normal(self, u: Floats) -> Floats:
         return np.asarray(np.clip(self._value(self.quantiles(np.clip(u, -40, 40))), *self.ends))
+
+    @classmethod
+    def stacked(cls, marginals: Sequence[Self]) -> Callable[[Floats], Floats]:
+        each = ((*one.placing, one.unit, *one.ends, one.posterior.positive) for one in marginals)
+        numbers = np.array(list(each)).T[..., None]
+        return partial(_from_normal_rows, [one.quantiles for one in marginals], numbers)
 
     def to_normal(self, x: Floats) -> Floats:
         z = self._normal_values(self._abscissa(np.clip(x, *self.ends)))
@@ -173,6 +179,14 @@ class Predictive(Marginal):
     def _abscissa(self, x: Floats) -> Floats:
         y = np.log(x / self.unit) if self.posterior.positive else x / self.unit
         return np.asarray(np.arcsinh((y - self.placing[0]) / self.placing[1]))
+
+
+def _from_normal_rows(splines: Sequence[PPoly], numbers: Floats, u: Floats) -> Floats:
+    centre, spread, unit, least, greatest, positive = numbers
+    w = np.array([spline(row) for spline, row in zip(splines, np.clip(u, -40, 40), strict=True)])
+    with np.errstate(over="ignore"):
+        y = centre + spread * np.sinh(w)
+        return np.asarray(np.clip(unit * np.where(positive, np.exp(y), y), least, greatest))
 
 
 def _monotone(x: Floats, y: Floats) -> PPoly:
