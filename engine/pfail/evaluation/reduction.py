@@ -1,4 +1,9 @@
-"""From a tile's demands and capacities to each limit state's worst section."""
+"""From a tile's demands and capacities to each limit state's worst section.
+
+A row of `causes` holds +∞ for a valid sample. For an errored one it holds the place of its first
+NaN among the outputs and then the margins, as a negative index from their end. After the tile's
+last sample it holds −∞. So |x| < cause says at once that x is finite and that its sample counts.
+"""
 
 from functools import partial
 
@@ -7,156 +12,126 @@ from numpy.typing import NDArray
 
 from pfail.arrays import Floats, Ints, columns
 from pfail.compiling import inner
-from pfail.statistics.tally import SECTION_SUMS
-from pfail.statistics.worst import Worst
-from pfail.study.limit_states.compiled import CompiledLimitStates
+from pfail.sampling import lanes
+from pfail.sampling.lanes import NARROW, WIDTH, fma, how_many, load, maximum, minimum, spread, store, total, where
+from pfail.study.limit_states.layout import Layout
+
+LEAST, GREATEST, GOVERNING = range(3)
+"""A limit state's rows in a tile: its worst margin, its worst utilisation and that component."""
+
+_on_lanes = partial(inner, calls=(lanes,), no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-class Reduction:
-    """The `arguments` with which `reduce_tile` fills `worst` and adds up the components' `sums`."""
-
-    def __init__(
-        self, compiled: CompiledLimitStates, centres: Floats, tile: int, worst: Worst
-    ) -> None:
-        layout = compiled.layout
-        index = {name: state for state, name in enumerate(layout.limit_states)}
-        spans = [
-            (index[name], span.start, span.stop, name in layout.utilised)
-            for name, span in columns(layout.sections).items()
-        ]
-        links = [
-            (index[name], index[member], first, combination.kind == "any", name in layout.utilised)
-            for name in layout.combining_order
-            for combination in [layout.combinations[name]]
-            for first, member in enumerate(combination.members)
-        ]
-        # Whatever is a demand or a capacity shows its NaN in the margin.
-        unjudged = np.setdiff1d(compiled.outputs, [*compiled.demands, *compiled.capacities])
-        self.sums = np.zeros((len(layout.components), len(SECTION_SUMS)))
-        self.arguments = (
-            unjudged,
-            compiled.demands.copy(),
-            compiled.capacities.copy(),
-            np.array(spans, np.int64),
-            np.array(links, np.int64).reshape(-1, 5),
-            np.ascontiguousarray(centres),
-            self.sums,
-            np.empty(tile),
-            *vars(worst).values(),
-        )
+def state_rows(states: int, tile: int) -> Floats:
+    """(limit state, 3, columns), and at the end the rows that any first section replaces."""
+    rows = lanes.tile_rows(3 * (states + 1), tile).reshape(states + 1, 3, -1)
+    rows[:, LEAST], rows[:, GREATEST], rows[:, GOVERNING] = np.nan, -np.inf, 0
+    return rows
 
 
-# The sums may be reordered, which lets the loop vectorise; they are reported to six digits.
-# That leaves a single difference or quotient as it is.
-@partial(inner, fastmath={"reassoc"})
-def _take_section(
+def tables(layout: Layout) -> tuple[Ints, Ints, Ints]:
+    """The layout for the kernels.
+
+    Each component's limit state. For each limit state, its first component (−1 for a system) and
+    whether it has a utilisation. For each member of a system: the system, the member, its place
+    there, and whether any member's failure is the system's.
+    """
+    index = {name: state for state, name in enumerate(layout.limit_states)}
+    owners = [index[name] for name, shape in layout.sections.items() for _ in range(shape.width)]
+    spans = columns(layout.sections)
+    states = [(spans[name].start if name in spans else -1, name in layout.utilised) for name in index]
+    links = [
+        (index[name], index[member], place, combination.kind == "any")
+        for name in layout.combining_order
+        for combination in [layout.combinations[name]]
+        for place, member in enumerate(combination.members)
+    ]
+    return np.array(owners, np.int64), np.array(states, np.int64), np.array(links, np.int64).reshape(-1, 4)
+
+
+@_on_lanes
+def take_section(
     demand: Floats,
     capacity: Floats,
-    valid: Floats,
+    causes: Floats,
+    cause: int,
     component: int,
     centre: float,
-    utilised: bool,
-    worst: tuple[Floats, Floats, NDArray[np.int32]],
+    utilised: int,
+    before: Floats,
+    worst: Floats,
     sums: Floats,
 ) -> None:
-    """Update its limit state's `worst` and its own `SECTION_SUMS`. `valid` is NaN if errored."""
-    least, greatest, governing = worst
+    """Set its limit state's `worst` rows from those `before` it, and set its `SECTION_SUMS`."""
     finite = failures = used = 0
-    m1 = m2 = m3 = m4 = u1 = u2 = 0.0
-    for i in range(len(valid)):
-        margin, ok = capacity[i] - demand[i], valid[i] == 0
-        before, which = least[i], governing[i]
-        least[i] = margin if margin < before else before
-        governing[i] = which + (margin < before) * (component - which)
-        counts = ok & (abs(margin) < np.inf)
-        finite += counts
-        failures += ok & (margin < 0)
-        d = margin - centre if counts else 0.0
+    m1 = m2 = m3 = m4 = u1 = u2 = spread(0.0, NARROW)
+    for at in range(0, len(causes), NARROW):
+        acts, resists = load(demand, at, NARROW), load(capacity, at, NARROW)
+        margin, least = resists - acts, load(before[LEAST], at, NARROW)
+        stays = least <= margin
+        store(worst[LEAST], at, where(stays, least, margin))
+        store(worst[GOVERNING], at, where(stays, load(before[GOVERNING], at, NARROW), component))
+        d, limit = margin - centre, load(causes, at, NARROW)
+        if how_many(abs(margin) < limit) == NARROW:
+            finite += NARROW
+        else:
+            store(causes, at, where(margin != margin, minimum(cause, limit), limit))
+            finite += how_many(abs(margin) < limit)
+            d, margin = where(abs(margin) < limit, d, 0.0), where(limit > 0.0, margin, 0.0)
+        failures += how_many(margin < 0.0)
         square = d * d
-        m1, m2, m3, m4 = m1 + d, m2 + square, m3 + square * d, m4 + square * square
+        m1, m2, m3, m4 = m1 + d, m2 + square, fma(square, d, m3), fma(square, square, m4)
         if utilised:
             # Dividing by a capacity at or below zero would pass for a low utilisation.
-            use, before = demand[i] / capacity[i], greatest[i]
-            use = use if capacity[i] > 0 else np.inf
-            greatest[i] = use if use > before else before
-            counts = ok & (abs(use) < np.inf)
-            used += counts
-            use = use if counts else 0.0
-            u1, u2 = u1 + use, u2 + use * use
-    totals = float(finite), float(failures), m1, m2, m3, m4, float(used), u1, u2
-    for k in range(len(totals)):
-        sums[k] += totals[k]
+            use = where(resists > 0.0, acts / resists, np.inf)
+            store(worst[GREATEST], at, maximum(use, load(before[GREATEST], at, NARROW)))
+            used += how_many(abs(use) < limit)
+            use = where(abs(use) < limit, use, 0.0)
+            u1, u2 = u1 + use, fma(use, use, u2)
+    sums[0], sums[1], sums[6] = finite, failures, used
+    sums[2], sums[3], sums[4], sums[5] = total(m1), total(m2), total(m3), total(m4)
+    sums[7], sums[8] = total(u1), total(u2)
 
 
-@inner
-def reduce_tile(
-    rows: Floats,
+@_on_lanes
+def check(values: Floats, causes: Floats, cause: int) -> None:
+    for at in range(0, len(causes), WIDTH):
+        value, before = load(values, at, WIDTH), load(causes, at, WIDTH)
+        store(causes, at, where(value != value, minimum(cause, before), before))
+
+
+@_on_lanes
+def finish(
+    found: Floats,
     count: int,
-    at: int,
-    unjudged: Ints,
-    demands: Ints,
-    capacities: Ints,
-    spans: Ints,
+    states: Ints,
     links: Ints,
-    centres: Floats,
-    sums: Floats,
-    scratch: Floats,
-    margin: Floats,
-    utilisation: Floats,
-    governing: NDArray[np.int32],
-) -> int:
-    """Fill the worst sections from column `at` on. Returns how many samples are errored."""
-    valid = scratch[:count]
-    for i in range(count):
-        valid[i] = 0.0
-    for row in unjudged:
-        values = rows[row]
-        for i in range(count):
-            valid[i] = valid[i] if values[i] == values[i] else np.nan
-    for c in range(len(demands)):
-        demand, capacity = rows[demands[c]], rows[capacities[c]]
-        for i in range(count):
-            difference = capacity[i] - demand[i]
-            valid[i] = valid[i] if difference == difference else np.nan
-    for s in range(len(spans)):
-        state, first, last, utilised = spans[s, 0], spans[s, 1], spans[s, 2], spans[s, 3]
-        least, greatest, worst = margin[state, at:], utilisation[state, at:], governing[state, at:]
-        for i in range(count):
-            least[i], greatest[i], worst[i] = np.inf, -np.inf if utilised else np.nan, first
-        for c in range(first, last):
-            demand, capacity, own = rows[demands[c]], rows[capacities[c]], (least, greatest, worst)
-            _take_section(demand, capacity, valid, c, centres[c], utilised != 0, own, sums[c])
-    for k in range(len(links)):
-        _combine(links[k], margin, utilisation, governing, at, count)
-    errored = 0
-    for i in range(count):
-        if valid[i] != 0:
-            errored += 1
-            for state in range(len(margin)):
-                margin[state, at + i] = utilisation[state, at + i] = np.nan
-                governing[state, at + i] = -1
-    return errored
-
-
-@inner
-def _combine(
-    link: Ints,
-    margin: Floats,
-    utilisation: Floats,
-    governing: NDArray[np.int32],
+    out: tuple[Floats, Floats, NDArray[np.int32]],
     at: int,
-    count: int,
 ) -> None:
+    """Complete the systems in `found` (limit state, 3, columns), and copy it from column `at` on."""
+    for k in range(len(links)):
+        system, member, place, series = links[k, 0], links[k, 1], links[k, 2], links[k, 3]
+        _combine(found[system], found[member], count, place == 0, series, states[system, 1])
+    for state in range(len(states)):
+        margin, utilisation, governing = out[0][state, at:], out[1][state, at:], out[2][state, at:]
+        for i in range(count):
+            margin[i] = found[state, LEAST, i]
+        for i in range(count if states[state, 1] else 0):
+            utilisation[i] = found[state, GREATEST, i]
+        for i in range(count):
+            governing[i] = found[state, GOVERNING, i]
+
+
+@_on_lanes
+def _combine(system: Floats, member: Floats, count: int, first: bool, series: int, utilised: int) -> None:
     """Take one member into a system. See `Layout.by_utilisation` for which member governs."""
-    system, member, first, series, utilised = link[0], link[1], link[2] == 0, link[3], link[4]
-    sign = 1.0 if series else -1.0
-    m, u, g = margin[system, at:], utilisation[system, at:], governing[system, at:]
-    own_m, own_u, own_g = margin[member, at:], utilisation[member, at:], governing[member, at:]
-    for i in range(count):
-        lower = first | (sign * own_m[i] < sign * m[i])
-        higher = first | (sign * own_u[i] > sign * u[i])
-        before = 0 if first else g[i]
-        g[i] = before + (higher if utilised else lower) * (own_g[i] - before)
-        pair, uses = (m[i], own_m[i]), (u[i], own_u[i])
-        m[i] = pair[1] if lower else pair[0]
-        u[i] = (uses[1] if higher else uses[0]) if utilised else np.nan
+    sign, so_far = 1.0 if series else -1.0, member if first else system
+    for at in range(0, count, WIDTH):
+        m, u = load(so_far[LEAST], at, WIDTH), load(so_far[GREATEST], at, WIDTH)
+        own_m, own_u = load(member[LEAST], at, WIDTH), load(member[GREATEST], at, WIDTH)
+        lower, higher = sign * own_m < sign * m, sign * own_u > sign * u
+        own, other = load(member[GOVERNING], at, WIDTH), load(so_far[GOVERNING], at, WIDTH)
+        store(system[GOVERNING], at, where(higher if utilised else lower, own, other))
+        store(system[LEAST], at, where(lower, own_m, m))
+        store(system[GREATEST], at, where(higher, own_u, u))

@@ -1,24 +1,28 @@
 """The inner loop of a run: draw a tile of samples, analyse it, find its worst sections."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pfail.arrays import Floats, Ints
+from pfail.evaluation import reduction, schedule
 from pfail.evaluation.analyses import Analyses
 from pfail.evaluation.fused import run_tiles
 from pfail.evaluation.model_runner import ModelRunner
-from pfail.evaluation.reduction import Reduction, reduce_tile
+from pfail.parsing.expressions.program import Program
+from pfail.sampling.lanes import tile_rows
 from pfail.sampling.sampler import Sampler
-from pfail.statistics.tally import Centres
+from pfail.statistics.tally import SECTION_SUMS, Centres
 from pfail.statistics.worst import Worst
 from pfail.study.limit_states.compiled import CompiledLimitStates
 
 # Numbers in a tile. It should stay in the cache; but each call from Python wants a longer one.
-_FUSED_NUMBERS = 45_000
+_STREAMED_NUMBERS = 45_000
+_STREAMED_TILE = 1152  # at most: longer rows save nothing, and leave the fastest cache
 _INLINED_NUMBERS = 110_000
 _CALLED_NUMBERS = 1 << 20
-_TILES_AT_ONCE = 512  # and then Python may attend to a signal
+_STEPS_AT_ONCE = 1 << 18  # and then Python may attend to a signal
 
 
 @dataclass(frozen=True)
@@ -39,37 +43,37 @@ class SampleLoop:
         components' sums about `centres`, and the reason for each errored sample.
         """
         compiled, dimension, offset = self.compiled, self.sampler.space.dimension, at - start
-        streams = self.sampler.streams if compiled.inlined and values is None else None
-        numbers = (
-            _FUSED_NUMBERS if streams else _INLINED_NUMBERS if compiled.inlined else _CALLED_NUMBERS
-        )
-        tile = min(max(numbers // compiled.program.height // 128 * 128, 128), stop - start)
-        rows, reduction = compiled.program.buffer(tile), Reduction(compiled, centres, tile, worst)
-        program = compiled.program.code, compiled.program.numbers
+        streamed = compiled.inlined and self.sampler.plain and values is None
+        plan = self._streamed if streamed else self._afterwards
+        tile = min(self._tile(plan.height + 3 * len(worst.margin), streamed), stop - start)
+        rows, causes = tile_rows(plan.height, tile), tile_rows(1, tile)[0]
+        found = reduction.state_rows(len(worst.margin), tile)
+        sums, own_sums = np.zeros((2, len(centres), len(SECTION_SUMS)))
+        given = (plan.code, plan.numbers), self.sampler.streams, self._tables, len(compiled.outputs)
+        arrays = np.array(centres), (rows, found, causes, own_sums), sums, (*vars(worst).values(),)
         first, errors = start, dict[int, str]()
         while first < stop:
             raised: dict[int, str] = {}
-            if streams:
-                end = min(first + _TILES_AT_ONCE * tile, stop)
-                first, count, errored = run_tiles(
-                    rows, first, end, tile, streams, program, reduction.arguments, offset
-                )
+            if streamed:
+                end = min(first + (_STEPS_AT_ONCE // len(plan.code) + 1) * tile, stop)
             else:
                 count = self._tile_from(first, min(first + tile, stop))
-                self.sampler.fill(rows, first, count)
+                self.sampler.fill_tile(rows, first, count)
                 raised = {} if compiled.inlined else self._analyse(rows, first, count)
                 compiled.program.run(rows, count)
-                errored = reduce_tile(rows, count, first + offset, *reduction.arguments)
+                end = first + count
+            first, count, errored = run_tiles(first, end, tile, offset, *given, *arrays)
             own = slice(first + offset, first + offset + count)
             if errored:
-                places = np.flatnonzero(worst[own].errored)
-                reasons = zip(places.tolist(), self._reasons(rows, places), strict=True)
-                errors |= {first + i: raised.get(i, reason) for i, reason in reasons}
+                places = np.flatnonzero(causes[:count] < 0)
+                worst[own].set_errored(places)
+                for i, cause in zip(places.tolist(), causes[places].tolist(), strict=True):
+                    errors[first + i] = raised.get(i, self._reasons[int(cause)])
             if values is not None:
                 values[:dimension, own] = rows[:dimension, :count]
                 values[dimension:, own] = rows[compiled.outputs, :count]
             first += count
-        return reduction.sums, errors
+        return sums, errors
 
     def centres(self, stop: int) -> tuple[Centres | None, dict[int, str]]:
         """The values of the first valid sample before `stop`, if any, and the errors."""
@@ -82,6 +86,24 @@ class SampleLoop:
         sums, _ = self.fill(first, first + 1, zero, worst, None, 0)
         values = np.array([worst.margin[:, 0], worst.utilisation[:, 0]])
         return Centres(np.where(np.isfinite(values), values, 0), sums[:, 2]), errors
+
+    @cached_property
+    def _streamed(self) -> Program:
+        return schedule.streamed(self.compiled, self.sampler.space.dimension)
+
+    @cached_property
+    def _afterwards(self) -> Program:
+        return schedule.afterwards(self.compiled)
+
+    @cached_property
+    def _tables(self) -> tuple[Ints, Ints, Ints]:
+        return reduction.tables(self.compiled.layout)
+
+    def _tile(self, height: int, streamed: bool) -> int:
+        if streamed:
+            return min(max(_STREAMED_NUMBERS // height // 96 * 96, 96), _STREAMED_TILE)
+        numbers = _INLINED_NUMBERS if self.compiled.inlined else _CALLED_NUMBERS
+        return max(numbers // height // 96 * 96, 96)
 
     def _tile_from(self, first: int, stop: int) -> int:
         """The size of the next tile. None reaches across the end of what is known."""
@@ -98,15 +120,12 @@ class SampleLoop:
         rows[dimension : dimension + table.shape[1], :count] = table.T
         return errors
 
-    def _reasons(self, rows: Floats, errored: Ints) -> list[str]:
-        """Names the first NaN of each errored sample."""
-        compiled, layout, columns = self.compiled, self.compiled.layout, rows[:, errored]
-        causes = [
+    @cached_property
+    def _reasons(self) -> list[str]:
+        """For each place at which a sample's first NaN may be."""
+        layout = self.compiled.layout
+        return [
             f"its output '{name}' is NaN"
             for name, shape in layout.outputs.items()
             for _ in range(shape.width)
         ] + [f"the margin of {component} is NaN" for component in layout.components]
-        with np.errstate(invalid="ignore", over="ignore"):
-            margins = columns[compiled.capacities] - columns[compiled.demands]
-        undefined = np.isnan(np.concatenate([columns[compiled.outputs], margins]))
-        return [causes[cause] for cause in undefined.argmax(axis=0)]

@@ -15,6 +15,7 @@ from pfail.variables.inference.predictive import Predictive
 
 _Table: TypeAlias = tuple[int, Sequence[float] | Floats]
 _MOST_HINGES = 48
+_MOST_SCANNED = 16
 _MOST_CANCELLATION = 500
 _CELLS_A_DEVIATION = 32
 
@@ -53,9 +54,11 @@ def _histogram(histogram: Histogram) -> _Table:
         terms = np.column_stack([below, bends])
         constant = math.fsum([lower[0], *(-bends * below)])
         return kernels.HINGES, [lower[0], upper[-1], constant, *terms.flat]
+    rows = np.column_stack([below, slopes, lower, upper])
+    if len(bins) <= _MOST_SCANNED:
+        return kernels.SCAN, rows.ravel()
     # Rows that no p reaches end the search. With a power of two, p times the cells is exact.
     size = 1 << len(bins).bit_length()
-    rows = np.column_stack([below, slopes, lower, upper])
     rows = np.pad(rows, [(0, size - len(bins)), (0, 0)], constant_values=np.inf)
     cells = np.linspace(0, 1, kernels.GUIDES * size, endpoint=False)
     guide = np.searchsorted(below, cells, side="right") - 1

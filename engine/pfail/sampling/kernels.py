@@ -10,22 +10,24 @@ import numpy as np
 from pfail.arrays import Floats, Ints
 from pfail.compiling import Function, compiled, inner
 from pfail.sampling.lanes import (
+    NARROW,
     WIDTH,
     Lanes,
-    any_above,
     exponent,
     fma,
+    how_many,
     load,
     maximum,
     minimum,
     nearest,
     power_of_two,
+    spread,
     store,
-    where_above,
+    where,
 )
 
-# What `invert` makes of a row. Hinges and the search are two ways through a histogram.
-LINEAR, NORMAL, LOGNORMAL, GUMBEL, GUMBEL_MIN, WEIBULL, HINGES, SEARCH, SPLINE = range(9)
+# What `invert` makes of a row. Hinges, the scan and the search are three ways through a histogram.
+LINEAR, NORMAL, LOGNORMAL, GUMBEL, GUMBEL_MIN, WEIBULL, HINGES, SCAN, SEARCH, SPLINE = range(10)
 GUIDES = 8
 """Cells for each bin in the guide table, which says where the search for p may begin."""
 
@@ -88,22 +90,28 @@ def _log(x: Lanes) -> Lanes:
     return fma(k, _LN2, s * _polynomial(_ATANH_SERIES, s * s))
 
 
+@_inlined
+def _depth(p: Lanes) -> Lanes:
+    """w = −ln(4p(1 − p)), which grows towards both tails."""
+    return 0.0 - _log(p * fma(p, -4.0, 4.0))
+
+
 @inner
 def _affine(row: Floats, offset: float, slope: float) -> None:
     for at in range(0, len(row), WIDTH):
-        store(row, at, fma(load(row, at), slope, offset))
+        store(row, at, fma(load(row, at, WIDTH), slope, offset))
 
 
 @inner
 def _logarithm(row: Floats, offset: float, slope: float) -> None:
     for at in range(0, len(row), WIDTH):
-        store(row, at, fma(_log(load(row, at)), slope, offset))
+        store(row, at, fma(_log(load(row, at, WIDTH)), slope, offset))
 
 
 @inner
 def _exponentiate(row: Floats, offset: float, slope: float) -> None:
     for at in range(0, len(row), WIDTH):
-        x = minimum(maximum(load(row, at), -1000.0), 1000.0)
+        x = minimum(maximum(load(row, at, WIDTH), -1000.0), 1000.0)
         k = nearest(x * (1 / _LN2))
         value = _polynomial(_EXP_SERIES, fma(k, -_LN2_REST, fma(k, -_LN2_HEAD, x)))
         # 2ᵏ comes in two factors, so that the product overflows and underflows as exp does.
@@ -113,13 +121,15 @@ def _exponentiate(row: Floats, offset: float, slope: float) -> None:
 
 @inner
 def _normal(row: Floats, mean: float, std: float) -> None:
+    # The next logarithm is begun a step early, so that the processor always has other work.
+    ahead = _depth(load(row, 0, WIDTH))
     for at in range(0, len(row), WIDTH):
-        p = load(row, at)
-        w = 0.0 - _log(p * fma(p, -4.0, 4.0))
+        w, ahead = ahead, _depth(load(row, at + WIDTH, WIDTH))
+        p = load(row, at, WIDTH)
         ratio = _polynomial(_CENTRE_NUMERATOR, w) / _polynomial(_CENTRE_DENOMINATOR, w)
-        if any_above(w, _CENTRE):
+        if how_many(w > _CENTRE):
             far = _polynomial(_TAIL_NUMERATOR, w) / _polynomial(_TAIL_DENOMINATOR, w)
-            ratio = where_above(w, _CENTRE, far, ratio)
+            ratio = where(w > _CENTRE, far, ratio)
         store(row, at, fma(fma(p, 2.0, -1.0) * ratio, std, mean))
 
 
@@ -128,11 +138,26 @@ def _sum_hinges(row: Floats, table: Floats) -> None:
     """x = constant + Σ bendₖ max(p, knotₖ): two operations a bin, and nothing to look up."""
     lowest, highest, constant, first_bend = table[0], table[1], table[2], table[4]
     for at in range(0, len(row), WIDTH):
-        p = load(row, at)
+        p = load(row, at, WIDTH)
         x = fma(first_bend, p, constant)
         for k in range(5, len(table), 2):
             x = fma(table[np.uint64(k + 1)], maximum(p, table[np.uint64(k)]), x)
         store(row, at, minimum(maximum(x, lowest), highest))
+
+
+@inner
+def _scan(row: Floats, table: Floats) -> None:
+    """Find each p's bin by trying every one, and interpolate there just as `_search` does."""
+    for at in range(0, len(row), NARROW):
+        p = load(row, at, NARROW)
+        below, slope = spread(table[0], NARROW), spread(table[1], NARROW)
+        lower, upper = spread(table[2], NARROW), spread(table[3], NARROW)
+        for k in range(1, len(table) // 4):
+            own = table[4 * k :]
+            reached = own[0] <= p
+            below, slope = where(reached, own[0], below), where(reached, own[1], slope)
+            lower, upper = where(reached, own[2], lower), where(reached, own[3], upper)
+        store(row, at, minimum(upper, (p - below) * slope + lower))
 
 
 @inner
@@ -151,12 +176,12 @@ def _search(row: Floats, table: Floats) -> None:
 
 @inner
 def _spline(row: Floats, table: Floats) -> None:
-    """x = m·y or m·exp(y), with y = centre + spread · sinh w, and w a cubic spline of z.
+    """x = m·y or m·exp(y), with y = centre + scale · sinh w, and w a cubic spline of z.
 
     After seven numbers, `table` holds a guide from z to a piece, and then each piece's first z
     and its four coefficients.
     """
-    unit, centre, spread, positive = table[0], table[1], table[2], table[3]
+    unit, centre, scale, positive = table[0], table[1], table[2], table[3]
     least, most, cells = table[4], table[5], table[6]
     _normal(row, 0.0, 1.0)
     for j in range(len(row)):
@@ -170,12 +195,12 @@ def _spline(row: Floats, table: Floats) -> None:
         row[j] = w
     _exponentiate(row, 0.0, 1.0)
     for j in range(0, len(row), WIDTH):
-        rise = load(row, j)
-        store(row, j, fma(rise - 1.0 / rise, spread / 2, centre))
+        rise = load(row, j, WIDTH)
+        store(row, j, fma(rise - 1.0 / rise, scale / 2, centre))
     if positive:
         _exponentiate(row, 0.0, 1.0)
     for j in range(0, len(row), WIDTH):
-        store(row, j, minimum(maximum(load(row, j) * unit, least), most))
+        store(row, j, minimum(maximum(load(row, j, WIDTH) * unit, least), most))
 
 
 @inner
@@ -185,6 +210,8 @@ def invert(rows: Floats, count: int, kinds: Ints, bounds: Ints, tables: Floats) 
         row, table = rows[entry, :count], tables[bounds[entry] : bounds[entry + 1]]
         if kind == HINGES:
             _sum_hinges(row, table)
+        elif kind == SCAN:
+            _scan(row, table)
         elif kind == SEARCH:
             _search(row, table)
         elif kind == SPLINE:
@@ -208,8 +235,8 @@ def correlate(rows: Floats, count: int, entries: Ints, factor: Floats) -> None:
     for at in range(0, count, WIDTH):
         for i in range(len(entries) - 1, -1, -1):
             row = rows[entries[i], :count]
-            z = load(row, at) * factor[i, i]
+            z = load(row, at, WIDTH) * factor[i, i]
             for k in range(i):
                 if factor[i, k] != 0:
-                    z = fma(load(rows[entries[k], :count], at), factor[i, k], z)
+                    z = fma(load(rows[entries[k], :count], at, WIDTH), factor[i, k], z)
             store(row, at, z)

@@ -1,165 +1,235 @@
-"""A numba type for `WIDTH` floats at once, on LLVM's portable vectors.
+"""A numba type for many floats at once, on LLVM's portable vectors.
 
 A loop that the compiler vectorises by itself works on one register at a time, and mostly waits
 for the previous result. Lanes span several registers, whose operations overlap. They have
-+ − × / and the functions below, all with IEEE rounding, and mix freely with plain numbers.
++ − × /, comparisons, `abs` and the functions below, all with IEEE rounding, and mix freely with
+plain numbers. So no lane's value depends on the width, which suits the processor.
 """
 
 import operator
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any, TypeAlias
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 32
+from pfail.arrays import Floats, aligned
+
 Lanes: TypeAlias = Any
 
-_FLOATS, _INTEGERS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(64), WIDTH)
+
+def _has_wide_registers() -> bool:
+    if config.CPU_FEATURES is not None:  # type: ignore[attr-defined]
+        return "+avx512f" in config.CPU_FEATURES.split(",")  # type: ignore[attr-defined]
+    try:
+        return bool(config.ENABLE_AVX and binding.get_host_cpu_features().get("avx512f"))  # type: ignore[attr-defined]
+    except RuntimeError:  # LLVM cannot tell on this system
+        return False
+
+
+REGISTER = 8 if _has_wide_registers() else 4
+"""Floats in a register."""
+WIDTH, NARROW = 4 * REGISTER, 2 * REGISTER
+"""Floats in the usual lanes, and in those of a loop that has many values to hold at once."""
+SPARE = 128
+"""Kernels work on whole lanes. They may overwrite this many columns after the last one wanted."""
+
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ROUNDER, _ROUNDER_BITS = 1.5 * 2.0**52, 0x4338000000000000  # Its low bits count in ones.
+_CACHE_LINE = 8  # in numbers
 
 
-class _LanesType(types.Type):
-    pass
+def tile_rows(height: int, count: int) -> Floats:
+    """Rows for `count` samples and `SPARE`. They start on cache lines, not all in one cache set."""
+    return aligned(height, (-(-(count + SPARE) // _CACHE_LINE) | 1) * _CACHE_LINE)
 
 
-_LANES = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+class _Vector(types.Type):
+    """Lanes of floats, or of the `flags` that a comparison gives."""
+
+    def __init__(self, width: int, flags: bool = False) -> None:
+        super().__init__(f"{'Flags' if flags else 'Lanes'}({width})")  # type: ignore[no-untyped-call]
+        self.width, self.flags = width, flags
+
+
+@register_model(_Vector)
+def _model(manager: Any, kind: _Vector) -> Any:
+    element = ir.IntType(1) if kind.flags else ir.DoubleType()
+    return models.PrimitiveModel(manager, kind, ir.VectorType(element, kind.width))
 
 
 def emitted(typed: Callable[..., Any]) -> Any:
     """numba's `intrinsic`. Kernels call the result without the first parameter of `typed`."""
-    return intrinsic(typed)
+    return intrinsic(prefer_literal=True)(typed)
 
 
-def broadcast(builder: Any, value: Any) -> Any:
+def broadcast(builder: Any, value: Any, width: int) -> Any:
     """The LLVM vector with a scalar in every lane."""
     first = builder.insert_element(
-        ir.VectorType(value.type, WIDTH)(None), value, cgutils.int32_t(0)
+        ir.VectorType(value.type, width)(None), value, cgutils.int32_t(0)
     )
-    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, width)(None))
 
 
-def _lanewise(emit: Callable[..., Any], result: Any = _LANES) -> Any:
+def _width(kinds: Any) -> int:
+    return next((kind.width for kind in kinds if isinstance(kind, _Vector)), 0)
+
+
+def _vectors(context: Any, builder: Any, values: Any, kinds: Any) -> list[Any]:
+    return [
+        x
+        if isinstance(kind, _Vector)
+        else broadcast(builder, context.cast(builder, x, kind, types.double), _width(kinds))
+        for x, kind in zip(values, kinds, strict=True)
+    ]
+
+
+def _lanewise(emit: Callable[..., Any], result: Any = None) -> Any:
     """A function for kernels, from one that emits its instructions for LLVM vectors."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = zip(cgutils.unpack_tuple(builder, arguments[0]), signature.args[0], strict=True)
-        vectors = [
-            x
-            if kind == _LANES
-            else broadcast(builder, context.cast(builder, x, kind, types.double))
-            for x, kind in values
-        ]
-        return emit(builder, *vectors)
+        values = cgutils.unpack_tuple(builder, arguments[0])
+        return emit(builder, *_vectors(context, builder, values, signature.args[0]))
 
     def typed(typing: Any, *operands: Any) -> Any:
-        return result(types.StarArgTuple.from_types(operands)), generate
+        kind = result or _Vector(_width(operands))
+        return kind(types.StarArgTuple.from_types(operands)), generate
 
     typed.__doc__ = emit.__doc__
     return emitted(typed)
 
 
+def llvm(builder: Any, name: str, *operands: Any) -> Any:
+    """One of LLVM's own functions, whose result has the type of its first operand."""
+    kind = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), operands)
+
+
 @_lanewise
 def fma(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once."""
-    kind, name = ir.FunctionType(_FLOATS, [_FLOATS] * 3), f"llvm.fma.v{WIDTH}f64"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a, b, c])
+    return llvm(builder, f"llvm.fma.v{a.type.count}f64", a, b, c)
 
 
 @_lanewise
 def maximum(builder: Any, a: Any, b: Any) -> Any:
+    """b, unless a is greater."""
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
 @_lanewise
 def minimum(builder: Any, a: Any, b: Any) -> Any:
+    """b, unless a is less."""
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
 @_lanewise
-def where_above(builder: Any, x: Any, limit: Any, a: Any, b: Any) -> Any:
-    """a where x > limit, and b elsewhere."""
-    return builder.select(builder.fcmp_ordered(">", x, limit), a, b)
+def where(builder: Any, comparison: Any, a: Any, b: Any) -> Any:
+    return builder.select(comparison, a, b)
 
 
-@partial(_lanewise, result=types.boolean)
-def any_above(builder: Any, x: Any, limit: Any) -> Any:
-    flags = builder.bitcast(builder.fcmp_ordered(">", x, limit), ir.IntType(WIDTH))
-    return builder.icmp_unsigned("!=", flags, flags.type(0))
+@partial(_lanewise, result=types.int64)
+def how_many(builder: Any, comparison: Any) -> Any:
+    """The number of lanes in which it holds."""
+    bits = builder.bitcast(comparison, ir.IntType(comparison.type.count))
+    return builder.zext(builder.ctpop(bits), ir.IntType(64))
+
+
+@partial(_lanewise, result=types.double)
+def total(builder: Any, x: Any) -> Any:
+    """The sum of the lanes."""
+    while half := x.type.count // 2:
+        picks = ir.VectorType(cgutils.int32_t, half)
+        halves = (builder.shuffle_vector(x, x, picks([*range(k, k + half)])) for k in (0, half))
+        x = builder.fadd(*halves)
+    return builder.extract_element(x, cgutils.int32_t(0))
 
 
 @_lanewise
 def exponent(builder: Any, x: Any) -> Any:
     """The whole number k for which √½ ≤ x / 2ᵏ < √2, where x is a positive normal number."""
-    k = builder.ashr(
-        builder.sub(builder.bitcast(x, _INTEGERS), _INTEGERS(_ROOT_HALF_BITS)), _INTEGERS(52)
-    )
-    shifted = builder.bitcast(builder.add(k, _INTEGERS(_ROUNDER_BITS)), _FLOATS)
-    return builder.fsub(shifted, _FLOATS(_ROUNDER))
+    bits = ir.VectorType(ir.IntType(64), x.type.count)
+    k = builder.ashr(builder.sub(builder.bitcast(x, bits), bits(_ROOT_HALF_BITS)), bits(52))
+    shifted = builder.bitcast(builder.add(k, bits(_ROUNDER_BITS)), x.type)
+    return builder.fsub(shifted, x.type(_ROUNDER))
 
 
 @_lanewise
 def nearest(builder: Any, x: Any) -> Any:
     """The nearest whole number, for |x| < 2⁵¹."""
-    return builder.fsub(builder.fadd(x, _FLOATS(_ROUNDER)), _FLOATS(_ROUNDER))
+    return builder.fsub(builder.fadd(x, x.type(_ROUNDER)), x.type(_ROUNDER))
 
 
 @_lanewise
 def power_of_two(builder: Any, k: Any) -> Any:
     """2ᵏ for a whole number with |k| ≤ 1022."""
-    biased = builder.bitcast(builder.fadd(k, _FLOATS(_ROUNDER + 1023)), _INTEGERS)
-    return builder.bitcast(builder.shl(biased, _INTEGERS(52)), _FLOATS)
+    bits = ir.VectorType(ir.IntType(64), k.type.count)
+    biased = builder.bitcast(builder.fadd(k, k.type(_ROUNDER + 1023)), bits)
+    return builder.bitcast(builder.shl(biased, bits(52)), k.type)
 
 
-def _transfer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Load or store. Where the row ends within the lanes, they pass through a spare buffer."""
-    row, at, *stored = arguments
-    array = context.make_array(signature.args[0])(context, builder, row)
-    place, left = builder.gep(array.data, [at]), builder.sub(array.nitems, at)
-    whole = builder.bitcast(place, _FLOATS.as_pointer())
-    spare, result = cgutils.alloca_once(builder, _FLOATS), cgutils.alloca_once(builder, _FLOATS)
-    fits = builder.icmp_signed(">=", left, left.type(WIDTH))
-    with builder.if_else(fits, likely=True) as (then, otherwise):
-        with then:
-            if stored:
-                builder.store(stored[0], whole, align=8)
-            else:
-                builder.store(builder.load(whole, align=8), result)
-        with otherwise:
-            builder.store(stored[0] if stored else _FLOATS(0.5), spare)
-            target, source = (place, spare) if stored else (spare, place)
-            cgutils.raw_memcpy(builder, target, source, left, 8)
-            builder.store(builder.load(spare), result)
-    return context.get_dummy_value() if stored else builder.load(result)
+def _place(context: Any, builder: Any, signature: Any, arguments: Any, kind: _Vector) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    pointer = context.get_value_type(kind).as_pointer()
+    return builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
 
 
 @emitted
-def load(typing: Any, row: Any, at: Any) -> Any:
-    """row[at : at + WIDTH] of a contiguous row of float64, with ½ for what lies past its end."""
-    return _LANES(row, types.intp), _transfer
+def load(typing: Any, row: Any, at: Any, width: Any) -> Any:
+    """row[at : at + width] of a contiguous row of float64, unchecked. `width` is a constant."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = _place(context, builder, signature, arguments, signature.return_type)
+        return builder.load(place, align=8)
+
+    return _Vector(width.literal_value)(row, types.intp, width), generate
 
 
 @emitted
 def store(typing: Any, row: Any, at: Any, values: Any) -> Any:
-    """Set row[at : at + WIDTH], as far as the row goes."""
-    return types.void(row, types.intp, _LANES), _transfer
+    """Set the row from `at` on, unchecked."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _place(context, builder, signature, arguments, values), align=8)
+
+    return types.void(row, types.intp, values), generate
 
 
-def _define(symbol: Callable[[Any, Any], Any], instruction: Callable[..., Any]) -> None:
-    apply = _lanewise(instruction)
+@emitted
+def spread(typing: Any, number: Any, width: Any) -> Any:
+    """A float in every lane. `width` is a constant."""
 
-    def choose(a, b):  # type: ignore[no-untyped-def]  # numba compares it with the lambda's.
-        return (lambda a, b: apply(a, b)) if _LANES in (a, b) else None
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return broadcast(builder, arguments[0], width.literal_value)
 
-    overload(symbol, jit_options={"forceinline": True})(choose)
+    return _Vector(width.literal_value)(types.double, width), generate
+
+
+def _define(symbol: Any, emit: Callable[..., Any], flags: bool = False) -> None:
+    """Let Python's `symbol` take lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *_vectors(context, builder, arguments, signature.args))
+
+    def typed(a: Any, b: Any = None) -> Any:
+        return _Vector(width, flags) if (width := _width((a, b))) else None
+
+    type_callable(symbol)(lambda context: typed)
+    for kinds in product((_Vector, types.Number), repeat=1 if symbol is abs else 2):
+        if _Vector in kinds:
+            lower_builtin(symbol, *kinds)(generate)
 
 
 _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
 _define(operator.truediv, ir.IRBuilder.fdiv)
+_define(operator.lt, lambda builder, a, b: builder.fcmp_ordered("<", a, b), flags=True)
+_define(operator.le, lambda builder, a, b: builder.fcmp_ordered("<=", a, b), flags=True)
+_define(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), flags=True)
+_define(operator.ne, lambda builder, a, b: builder.fcmp_unordered("!=", a, b), flags=True)
+_define(abs, lambda builder, x: llvm(builder, f"llvm.fabs.v{x.type.count}f64", x))

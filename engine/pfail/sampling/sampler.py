@@ -10,6 +10,7 @@ from pfail.sampling import kernels, philox, strata
 from pfail.sampling.design import Design
 from pfail.sampling.directions import direction_numbers
 from pfail.sampling.inversion import Inversion, has_kernel, inversion
+from pfail.sampling.lanes import SPARE, tile_rows
 from pfail.variables.distributions.families import Normal
 from pfail.variables.space import Space, Variable
 
@@ -42,16 +43,26 @@ class Sampler:
             self._coordinates = np.array(by_name, dtype=np.int64), direction_numbers(len(by_name))
 
     @property
-    def streams(self) -> tuple[philox.Words, Ints, Ints, Floats] | None:
-        """Keys and inversion, if `philox.draw` and `kernels.invert` are all that `fill` does."""
-        plain = self.design.kind == "random" and not len(self._mapped)
-        return (self._keys, *self._physical) if plain else None
+    def plain(self) -> bool:
+        """Whether `philox.draw` and `kernels.invert` are all that `fill` does."""
+        return self.design.kind == "random" and not len(self._mapped)
+
+    @property
+    def streams(self) -> tuple[philox.Words, Ints, Ints, Floats]:
+        """The keys and the inversion for those two kernels."""
+        return self._keys, *self._physical
 
     def fill(self, rows: Floats, start: int, count: int) -> None:
         """Write samples `start` to `start + count` into rows[:dimension, :count], in their units.
 
-        `rows` is C-contiguous, and the rest of it is left alone.
+        The rest of `rows` is left alone.
         """
+        tile = tile_rows(self.space.dimension, count)
+        self.fill_tile(tile, start, count)
+        rows[: len(tile), :count] = tile[:, :count]
+
+    def fill_tile(self, rows: Floats, start: int, count: int) -> None:
+        """As `fill` but without a copy, for `tile_rows`, whose later columns it may overwrite."""
         self._draw(rows, start, count, self._physical)
         if len(self._mapped) and count:
             if (correlation := self.space.correlation) is not None:
@@ -62,14 +73,14 @@ class Sampler:
 
     def standard(self, start: int, count: int) -> Floats:
         """The independent standard normal points (count, dimension) of the same samples."""
-        rows = np.empty((self.space.dimension, count))
+        rows = tile_rows(self.space.dimension, count)
         self._draw(rows, start, count, self._standard)
-        return np.ascontiguousarray(rows.T)
+        return np.ascontiguousarray(rows[:, :count].T)
 
     def _draw(self, rows: Floats, start: int, count: int, inverse: Inversion) -> None:
         keys, kind = self._keys, self.design.kind
         # The kernels check no bounds.
-        if rows.shape[0] < len(keys) or not 0 <= count <= rows.shape[1]:
+        if rows.shape[0] < len(keys) or not 0 <= count <= rows.shape[1] - SPARE:
             raise ValueError(f"{count} samples of {len(keys)} entries do not fit in {rows.shape}.")
         if not rows.flags.c_contiguous or rows.dtype != np.float64:
             raise ValueError("The rows must be a C-contiguous array of float64.")

@@ -1,87 +1,92 @@
 """The compiled passes over a block's worst-section values that fill a tally."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from pfail.arrays import Floats, Ints
-from pfail.compiling import inner, kernel
+from pfail.compiling import compiled
+from pfail.sampling import lanes
+from pfail.sampling.lanes import (
+    NARROW,
+    WIDTH,
+    Lanes,
+    how_many,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    where,
+)
 
-_LARGEST_SINGLE = 3e38
-_LANES = 256
+_PIECE = 512
 _ROWS = 8
 
+_on_lanes = partial(compiled, calls=(lanes,))
 
-@kernel
+
+@_on_lanes
 def scan_series(
-    values: Floats, centre: float, sums: Floats, buckets: NDArray[np.int32]
+    values: Floats, centre: float, sums: Floats, counts: NDArray[np.int32]
 ) -> tuple[float, float, int, int]:
-    """Add to double-double `sums` (4, 2) and to `buckets`, as `Series` describes them.
+    """Add the powers of each finite value's distance from the centre to double-double `sums` (4, 2).
 
+    It is counted in `counts` under the first 16 bits of that distance in single precision.
     Returns the least and greatest finite value, and how many are −∞ and +∞. NaN is passed over.
     """
-    lanes = np.zeros(8 * _LANES)  # for each power, the high parts and then the low parts
-    least, greatest = np.full(_LANES, np.inf), np.full(_LANES, -np.inf)
-    distance, keys = np.empty(_LANES), np.empty(_LANES, np.uint32)
+    distances, padded = np.empty(_PIECE), np.empty(_PIECE)
+    bits = np.empty(_PIECE, np.uint32)
+    least, greatest, zero = spread(np.inf, NARROW), spread(-np.inf, NARROW), spread(0.0, NARROW)
+    first = second = third = fourth = (zero, zero)
     below = above = 0
-    for start in range(0, len(values), _LANES):
-        tile = values[start : start + _LANES]
-        negative, positive = _prepare(tile, centre, least, greatest, distance, keys)
-        below, above = below + negative, above + positive
-        _add_powers(distance, lanes, len(tile))
-        for i in range(len(tile)):
-            buckets[keys[i]] += 1
-    for order in range(4):
-        for i in range(_LANES):
-            sums[order, 0], lost = _two_sum(sums[order, 0], lanes[2 * order * _LANES + i])
-            sums[order, 1] += lost + lanes[(2 * order + 1) * _LANES + i]
-    # The last bucket lies beyond the largest number, so it could take all that is not finite.
-    buckets[-1] = 0
-    return least.min(), greatest.max(), below, above
+    for start in range(0, len(values), _PIECE):
+        piece = values[start:]
+        if len(piece) < _PIECE:
+            for i in range(_PIECE):
+                padded[i] = piece[i] if i < len(piece) else np.nan
+            piece = padded
+        for at in range(0, _PIECE, NARROW):
+            low = high = x = load(piece, at, NARROW)
+            d, finite = x - centre, abs(x) < np.inf
+            if how_many(finite) < NARROW:
+                below, above = below + how_many(x <= -np.inf), above + how_many(np.inf <= x)
+                low, high = where(finite, x, np.inf), where(finite, x, -np.inf)
+                d = where(finite, d, 0.0)
+                counts[0] -= NARROW - how_many(finite)  # as these will pass for the centre
+            least, greatest = minimum(low, least), maximum(high, greatest)
+            first, second = _added(first, d), _added(second, d * d)
+            third, fourth = _added(third, d * d * d), _added(fourth, d * d * d * d)
+            store(distances, at, d)
+        for i in range(_PIECE):
+            bits[i] = np.float32(distances[i]).view(np.uint32)
+        for i in range(_PIECE):
+            counts[bits[i] >> np.uint32(16)] += 1
+    for order, (heads, rests) in enumerate((first, second, third, fourth)):
+        store(distances, 0, heads)
+        store(padded, 0, rests)
+        for i in range(NARROW):
+            so_far = sums[order, 0], sums[order, 1] + padded[i]
+            sums[order, 0], sums[order, 1] = _added(so_far, distances[i])
+    store(distances, 0, least)
+    store(padded, 0, greatest)
+    lowest, highest = np.inf, -np.inf
+    for i in range(NARROW):
+        lowest, highest = min(lowest, distances[i]), max(highest, padded[i])
+    return lowest, highest, below, above
 
 
-@inner
-def _prepare(
-    tile: Floats,
-    centre: float,
-    least: Floats,
-    greatest: Floats,
-    distance: Floats,
-    keys: NDArray[np.uint32],
-) -> tuple[int, int]:
-    """Each value's distance from the centre and its bucket. Returns the counts of −∞ and +∞."""
-    below = above = 0
-    for i in range(len(tile)):
-        value, low, high = tile[i], least[i], greatest[i]
-        finite = abs(value) < np.inf
-        below += value == -np.inf
-        above += value == np.inf
-        least[i] = value if finite & (value < low) else low
-        greatest[i] = value if finite & (value > high) else high
-        distance[i] = gap = value - centre if finite else 0.0
-        bits = np.float32(min(max(gap, -_LARGEST_SINGLE), _LARGEST_SINGLE)).view(np.uint32) >> 16
-        keys[i] = bits ^ (0xFFFF if bits >> 15 else 0x8000) if finite else 0xFFFF
-    return below, above
+@partial(_on_lanes, forceinline=True)
+def _added(so_far: tuple[Lanes, Lanes], x: Lanes) -> tuple[Lanes, Lanes]:
+    """Knuth's two-sum: what the head loses in rounding goes to the rest."""
+    head, rest = so_far
+    total = head + x
+    part = total - head
+    return total, rest + ((head - (total - part)) + (x - part))
 
 
-@inner
-def _add_powers(distance: Floats, lanes: Floats, count: int) -> None:
-    for i in range(min(count, _LANES)):
-        power = 1.0
-        for order in range(4):
-            power *= distance[i]
-            at = 2 * order * _LANES + i
-            lanes[at], lost = _two_sum(lanes[at], power)
-            lanes[at + _LANES] += lost
-
-
-@kernel
-def _two_sum(a: float, b: float) -> tuple[float, float]:
-    total = a + b
-    part = total - a
-    return total, (a - (total - part)) + (b - part)
-
-
-@kernel
+@_on_lanes
 def scan_ranks(
     margin: Floats,
     ranked: Floats,
@@ -100,25 +105,34 @@ def scan_ranks(
     # Neighbours count in different rows, so that none has to wait for the one before it.
     counts = np.zeros((_ROWS, governs.shape[1]), np.int64)
     kept = failures = 0
-    for i in range(len(margin)):
-        component = governing[i]
-        if component < 0:
-            continue
-        counts[np.uint64(i) % np.uint64(_ROWS), np.uint32(component)] += 1
-        if margin[i] < 0:
-            governs[1, component] += 1
-            if failures < len(failed):
-                failed[failures] = i
-                failures += 1
-        key = sign * ranked[i]
-        if not key >= bar:
-            kept = min(kept + 1, len(keys))
-            place = kept - 1
-            while place and key < keys[place - 1]:
-                keys[place], critical[place] = keys[place - 1], critical[place - 1]
-                place -= 1
-            keys[place], critical[place] = key, i
-            bar = keys[kept - 1] if kept == len(keys) else np.nan
+    for start in range(0, len(margin), WIDTH):
+        stop = min(start + WIDTH, len(margin))
+        if stop - start == WIDTH:
+            # Nearly all samples only need counting. An errored one is NaN, and so not harmless.
+            harmless = how_many(bar <= sign * load(ranked, start, WIDTH)) == WIDTH
+            if harmless and not how_many(load(margin, start, WIDTH) < 0.0):
+                for k in range(WIDTH):
+                    counts[k % _ROWS, np.uint32(governing[np.uint64(start + k)])] += 1
+                continue
+        for i in range(start, stop):
+            component = governing[i]
+            if component < 0:
+                continue
+            governs[0, component] += 1
+            if margin[i] < 0:
+                governs[1, component] += 1
+                if failures < len(failed):
+                    failed[failures] = i
+                    failures += 1
+            key = sign * ranked[i]
+            if not key >= bar:
+                kept = min(kept + 1, len(keys))
+                place = kept - 1
+                while place and key < keys[place - 1]:
+                    keys[place], critical[place] = keys[place - 1], critical[place - 1]
+                    place -= 1
+                keys[place], critical[place] = key, i
+                bar = keys[kept - 1] if kept == len(keys) else np.nan
     for row in range(_ROWS):
         for component in range(governs.shape[1]):
             governs[0, component] += counts[row, component]

@@ -18,6 +18,8 @@ from pfail.statistics.tally import (
 from pfail.statistics.worst import Worst
 from pfail.study.limit_states.layout import Layout
 
+_OUTERMOST = int(np.float32(3e38).view(np.uint32)) >> 16  # This bucket takes all that is larger.
+
 
 def tally_of(
     worst: Worst,
@@ -31,22 +33,22 @@ def tally_of(
     states, components = len(layout.limit_states), len(layout.components)
     sums, extremes = np.zeros((2, states, 4, 2)), np.tile([np.inf, -np.inf], (2, states, 1))
     infinite = np.zeros((2, states, 2), np.int64)
-    buckets, counts = [], []
+    buckets, counts, dense = [], [], np.empty(BUCKETS, np.int32)
     for series, at in enumerate(np.ndindex(2, states)):
         if at[0] == 0 or layout.limit_states[at[1]] in layout.utilised:
             values = np.ascontiguousarray((worst.margin, worst.utilisation)[at[0]][at[1]])
-            dense = np.zeros(BUCKETS, np.int32)
+            dense.fill(0)
             found = scan_series(values, float(centres.worst[at]), sums[at], dense)
             extremes[at], infinite[at] = found[:2], found[2:]
-            filled = np.flatnonzero(dense != 0)
+            filled, numbers = _ascending(dense)
             buckets.append(series * BUCKETS + filled)
-            counts.append(dense[filled])
+            counts.append(numbers)
     governs = np.zeros((states, 2, components), np.int64)
     noted = [_noted(worst, start, state, layout, governs[state]) for state in range(states)]
     critical, failed = (np.concatenate(tables) for tables in zip(*noted, strict=True))
     return Tally(
         samples=len(worst),
-        errored=int(np.count_nonzero(worst.errored)),
+        errored=len(worst) - int(governs[0, 0].sum()),
         governs=governs,
         groups=_by_group(worst, design.groups(start, len(worst))),
         sums=sums,
@@ -58,6 +60,15 @@ def tally_of(
         failed=failed,
         sections=np.zeros((components, len(SECTION_SUMS))) if sections is None else sections,
     )
+
+
+def _ascending(dense: NDArray[np.int32]) -> tuple[Ints, NDArray[np.int32]]:
+    """The buckets that have values, and their counts, from the counts by sign and magnitude."""
+    positive, negative = signs = dense.reshape(2, -1)
+    signs[:, _OUTERMOST] = signs[:, _OUTERMOST:].sum(axis=1)
+    down, up = (np.flatnonzero(side[: _OUTERMOST + 1] != 0) for side in (negative, positive))
+    down, middle = down[::-1], BUCKETS // 2
+    return np.r_[middle - 1 - down, middle + up], np.r_[negative[down], positive[up]]
 
 
 def _noted(

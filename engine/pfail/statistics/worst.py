@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from pfail.arrays import Bools, Floats, aligned
+from pfail.arrays import Bools, Floats, Ints, aligned
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,10 @@ class Worst:
 
     @classmethod
     def empty(cls, limit_states: int, samples: int) -> Self:
+        """The utilisations start as NaN, and stay so for a limit state that has none."""
         shape = limit_states, samples
-        return cls(aligned(*shape), aligned(*shape), aligned(*shape, np.int32))
+        (utilisation := aligned(*shape)).fill(np.nan)
+        return cls(aligned(*shape), utilisation, aligned(*shape, np.int32))
 
     def __len__(self) -> int:
         return int(self.margin.shape[1])
@@ -33,6 +35,10 @@ class Worst:
     def joined(cls, parts: Sequence[Self]) -> Self:
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(arrays, axis=1) for arrays in fields))
+
+    def set_errored(self, samples: Ints) -> None:
+        self.margin[:, samples] = self.utilisation[:, samples] = np.nan
+        self.governing[:, samples] = -1
 
     @property
     def errored(self) -> Bools:

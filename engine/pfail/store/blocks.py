@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pfail.arrays import Floats, Shape, aligned, columns, total_width
+from pfail.statistics.tally import Tally
 from pfail.statistics.worst import Worst
 from pfail.store import files
 from pfail.store.chunks import Array
@@ -30,6 +31,8 @@ class Block:
 
     worst: Worst
     values: Floats | None
+    narrowed: dict[str, NDArray[Any]] = field(default_factory=dict, compare=False)
+    """Memory for the chunks that are stored in another type, kept for when it is used again."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,7 @@ class Store:
         trailers, stamps = {}, {}
         with ExitStack() as stack:
             staged = {}
-            for name, values in self._by_array(content):
+            for name, values in self._by_array(content, record.tally):
                 array = self.arrays[name]
                 data, trailers[name] = array.encode(values, record.tally.samples)
                 staged[name] = stack.enter_context(
@@ -156,10 +159,17 @@ class Store:
             raise Damaged(f"{RECORDS}/{block}.npz is missing")
         return record
 
-    def _by_array(self, content: Block) -> Iterator[tuple[str, NDArray[Any]]]:
+    def _by_array(self, content: Block, tally: Tally) -> Iterator[tuple[str, NDArray[Any]]]:
         if self.arrays:
-            yield from (pair for pair in vars(content.worst).items() if pair[0] in self.arrays)
-            yield "errored", content.worst.errored[None]
+            worst, narrowed, own = content.worst, content.narrowed, np.s_[:, : tally.samples]
+            for name in {"governing", "errored"} - narrowed.keys():
+                array = self.arrays[name]
+                narrowed[name] = aligned(array.width, array.block_size, array.dtype)
+            governing, errored = narrowed["governing"], narrowed["errored"]
+            governing[own] = worst.governing[own]
+            errored[own] = governing[:1][own] < 0 if tally.errored else False
+            chunks = {**vars(worst), **narrowed}
+            yield from ((name, chunks[name]) for name in self.arrays if name in chunks)
         if content.values is not None:
             for name, entries in columns(self.kept).items():
                 yield self.manifest.names.arrays[name], content.values[entries]

@@ -12,7 +12,6 @@ import google_crc32c
 import numpy as np
 from numpy.typing import NDArray
 
-from pfail.arrays import aligned
 from pfail.store.packing import Damaged
 
 _TRAILER = 4
@@ -42,10 +41,7 @@ class Array:
         Fills the rest of `values` in place.
         """
         values[:, count:] = self.fill
-        if values.dtype != self.dtype or values.itemsize == 1:
-            given, values = values, aligned(self.width, self.block_size, self.dtype)
-            values[...] = given
-        data = values.reshape(-1).view(np.uint8)
+        data = values.astype(self.dtype, copy=False).reshape(-1).view(np.uint8)
         return data, google_crc32c.value(data).to_bytes(_TRAILER, "little")
 
     def read(self, block: int, count: int, trailer: bytes) -> NDArray[Any]:

@@ -66,10 +66,16 @@ class Op(IntEnum):
 
 
 @inner
-def execute(code: Ints, numbers: Floats, rows: Floats, count: int) -> None:
-    """Run instructions (operation, result row, three operand rows) on the first `count` columns."""
-    for step in range(len(code)):
+def execute(code: Ints, numbers: Floats, rows: Floats, count: int, first: int) -> int:
+    """Run instructions (operation, result row, three operand rows) on the first `count` columns.
+
+    It begins at step `first`, and returns the step at which it stopped: the end, or a negative
+    operation, which is one of the caller's own.
+    """
+    for step in range(first, len(code)):
         op, number = code[step, 0], numbers[step]
+        if op < 0:
+            return step
         out, a, b = rows[code[step, 1]], rows[code[step, 2]], rows[code[step, 3]]
         if op <= Op.FILL.value:
             _arithmetic(op, out, a, b, number, count)
@@ -77,6 +83,7 @@ def execute(code: Ints, numbers: Floats, rows: Floats, count: int) -> None:
             _choice(op, out, a, b, rows[code[step, 4]], count)
         else:
             _function(op, out, a, b, count)
+    return len(code)
 
 
 @inner
