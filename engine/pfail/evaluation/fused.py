@@ -18,7 +18,7 @@ from pfail.sampling.lanes import WIDTH
 from pfail.sampling.philox import Words, draw
 
 
-@partial(inner, calls=(draw, execute), no_cfunc_wrapper=True)
+@partial(inner, calls=(draw, execute))
 def run_tiles(
     start: int,
     stop: int,
@@ -48,8 +48,11 @@ def run_tiles(
             marks[i] = np.inf if i < count else -np.inf
         # An errored sample must be left out of every sum, so a tile with one is gone through again.
         for again in range(2):
-            step = execute(code, numbers, rows, count, 0)
-            while step < len(code):
+            step = -1
+            while True:
+                step = execute(code, numbers, rows, count, step + 1)
+                if step == len(code):
+                    break
                 op, k = code[step, 0], int(numbers[step])
                 out, a, b = rows[code[step, 1] :], rows[code[step, 2]], rows[code[step, 3]]
                 if op == DRAW:
@@ -59,10 +62,11 @@ def run_tiles(
                     state, cause = owners[k], k - len(owners)
                     first, utilised = states[state, 0], states[state, 1]
                     before, own = found[-1 if k == first else state], found[state]
-                    take_section(a, b, causes, cause, k, centres[k], utilised, before, own, own_sums[k])
+                    take_section(
+                        a, b, causes, cause, k, centres[k], utilised, before, own, own_sums[k]
+                    )
                 elif op == CHECK or again:
                     check(a, causes, k - outputs - len(owners))
-                step = execute(code, numbers, rows, count, step + 1)
             errored = 0
             for i in range(count):
                 errored += causes[i] < 0

@@ -13,13 +13,25 @@ from numpy.typing import NDArray
 from pfail.arrays import Floats, Ints, columns
 from pfail.compiling import inner
 from pfail.sampling import lanes
-from pfail.sampling.lanes import NARROW, WIDTH, fma, how_many, load, maximum, minimum, spread, store, total, where
+from pfail.sampling.lanes import (
+    NARROW,
+    WIDTH,
+    fma,
+    how_many,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    total,
+    where,
+)
 from pfail.study.limit_states.layout import Layout
 
 LEAST, GREATEST, GOVERNING = range(3)
 """A limit state's rows in a tile: its worst margin, its worst utilisation and that component."""
 
-_on_lanes = partial(inner, calls=(lanes,), no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_on_lanes = partial(inner, calls=(lanes,))
 
 
 def state_rows(states: int, tile: int) -> Floats:
@@ -39,14 +51,20 @@ def tables(layout: Layout) -> tuple[Ints, Ints, Ints]:
     index = {name: state for state, name in enumerate(layout.limit_states)}
     owners = [index[name] for name, shape in layout.sections.items() for _ in range(shape.width)]
     spans = columns(layout.sections)
-    states = [(spans[name].start if name in spans else -1, name in layout.utilised) for name in index]
+    states = [
+        (spans[name].start if name in spans else -1, name in layout.utilised) for name in index
+    ]
     links = [
         (index[name], index[member], place, combination.kind == "any")
         for name in layout.combining_order
         for combination in [layout.combinations[name]]
         for place, member in enumerate(combination.members)
     ]
-    return np.array(owners, np.int64), np.array(states, np.int64), np.array(links, np.int64).reshape(-1, 4)
+    return (
+        np.array(owners, np.int64),
+        np.array(states, np.int64),
+        np.array(links, np.int64).reshape(-1, 4),
+    )
 
 
 @_on_lanes
@@ -63,7 +81,7 @@ def take_section(
     sums: Floats,
 ) -> None:
     """Set its limit state's `worst` rows from those `before` it, and set its `SECTION_SUMS`."""
-    finite = failures = used = 0
+    uncounted = failures = unused = 0
     m1 = m2 = m3 = m4 = u1 = u2 = spread(0.0, NARROW)
     for at in range(0, len(causes), NARROW):
         acts, resists = load(demand, at, NARROW), load(capacity, at, NARROW)
@@ -72,11 +90,9 @@ def take_section(
         store(worst[LEAST], at, where(stays, least, margin))
         store(worst[GOVERNING], at, where(stays, load(before[GOVERNING], at, NARROW), component))
         d, limit = margin - centre, load(causes, at, NARROW)
-        if how_many(abs(margin) < limit) == NARROW:
-            finite += NARROW
-        else:
+        if how_many(abs(margin) < limit) < NARROW:
             store(causes, at, where(margin != margin, minimum(cause, limit), limit))
-            finite += how_many(abs(margin) < limit)
+            uncounted += NARROW - how_many(abs(margin) < limit)
             d, margin = where(abs(margin) < limit, d, 0.0), where(limit > 0.0, margin, 0.0)
         failures += how_many(margin < 0.0)
         square = d * d
@@ -85,10 +101,12 @@ def take_section(
             # Dividing by a capacity at or below zero would pass for a low utilisation.
             use = where(resists > 0.0, acts / resists, np.inf)
             store(worst[GREATEST], at, maximum(use, load(before[GREATEST], at, NARROW)))
-            used += how_many(abs(use) < limit)
-            use = where(abs(use) < limit, use, 0.0)
+            if how_many(abs(use) < limit) < NARROW:
+                unused += NARROW - how_many(abs(use) < limit)
+                use = where(abs(use) < limit, use, 0.0)
             u1, u2 = u1 + use, fma(use, use, u2)
-    sums[0], sums[1], sums[6] = finite, failures, used
+    taken = len(range(0, len(causes), NARROW)) * NARROW
+    sums[0], sums[1], sums[6] = taken - uncounted, failures, taken - unused if utilised else 0
     sums[2], sums[3], sums[4], sums[5] = total(m1), total(m2), total(m3), total(m4)
     sums[7], sums[8] = total(u1), total(u2)
 
@@ -109,7 +127,7 @@ def finish(
     out: tuple[Floats, Floats, NDArray[np.int32]],
     at: int,
 ) -> None:
-    """Complete the systems in `found` (limit state, 3, columns), and copy it from column `at` on."""
+    """Complete the systems in `found`, which are `state_rows`, and copy to column `at` on."""
     for k in range(len(links)):
         system, member, place, series = links[k, 0], links[k, 1], links[k, 2], links[k, 3]
         _combine(found[system], found[member], count, place == 0, series, states[system, 1])
@@ -124,7 +142,9 @@ def finish(
 
 
 @_on_lanes
-def _combine(system: Floats, member: Floats, count: int, first: bool, series: int, utilised: int) -> None:
+def _combine(
+    system: Floats, member: Floats, count: int, first: bool, series: int, utilised: int
+) -> None:
     """Take one member into a system. See `Layout.by_utilisation` for which member governs."""
     sign, so_far = 1.0 if series else -1.0, member if first else system
     for at in range(0, count, WIDTH):

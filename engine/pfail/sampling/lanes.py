@@ -52,14 +52,16 @@ class _Vector(types.Type):
     """Lanes of floats, or of the `flags` that a comparison gives."""
 
     def __init__(self, width: int, flags: bool = False) -> None:
-        super().__init__(f"{'Flags' if flags else 'Lanes'}({width})")  # type: ignore[no-untyped-call]
+        super().__init__(f"{'Flags' if flags else 'Lanes'}({width})")
         self.width, self.flags = width, flags
 
 
-@register_model(_Vector)
 def _model(manager: Any, kind: _Vector) -> Any:
     element = ir.IntType(1) if kind.flags else ir.DoubleType()
     return models.PrimitiveModel(manager, kind, ir.VectorType(element, kind.width))
+
+
+register_model(_Vector)(_model)
 
 
 def emitted(typed: Callable[..., Any]) -> Any:

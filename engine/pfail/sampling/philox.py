@@ -48,7 +48,10 @@ def _round(builder: Any, counter: list[Any], key: list[Any], last: bool) -> list
             product = builder.xor(product, builder.shl(key[k], _HALF))
             words += [builder.xor(product, _raised(builder, other))]
         else:
-            words += [builder.xor(builder.xor(builder.lshr(product, _HALF), other), key[k]), product]
+            words += [
+                builder.xor(builder.xor(builder.lshr(product, _HALF), other), key[k]),
+                product,
+            ]
     return words
 
 
@@ -77,7 +80,9 @@ def _write_batch(typing: Any, row: Any, at: Any, counter: Any, key: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, array).data
         target = builder.bitcast(builder.gep(data, [position]), _NUMBERS.as_pointer())
         for k, pair in enumerate(counters):
-            builder.store(_uniform(builder, *pair), builder.gep(target, [position.type(k)]), align=8)
+            builder.store(
+                _uniform(builder, *pair), builder.gep(target, [position.type(k)]), align=8
+            )
 
     four, two = types.UniTuple(types.uint64, 4), types.UniTuple(types.uint64, 2)
     return types.void(row, types.intp, four, two), generate

@@ -31,7 +31,7 @@ _on_lanes = partial(compiled, calls=(lanes,))
 def scan_series(
     values: Floats, centre: float, sums: Floats, counts: NDArray[np.int32]
 ) -> tuple[float, float, int, int]:
-    """Add the powers of each finite value's distance from the centre to double-double `sums` (4, 2).
+    """Add the powers of each finite value's distance from the centre to double-double `sums`.
 
     It is counted in `counts` under the first 16 bits of that distance in single precision.
     Returns the least and greatest finite value, and how many are −∞ and +∞. NaN is passed over.

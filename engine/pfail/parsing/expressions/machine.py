@@ -7,6 +7,7 @@ end as an errored analysis, not as a branch taken in silence.
 
 import math
 from enum import IntEnum, auto
+from functools import partial
 
 import numpy as np
 
@@ -86,7 +87,7 @@ def execute(code: Ints, numbers: Floats, rows: Floats, count: int, first: int) -
     return len(code)
 
 
-@inner
+@partial(inner, forceinline=True)
 def _arithmetic(op: int, out: Floats, a: Floats, b: Floats, number: float, count: int) -> None:
     if op == Op.ADD.value:
         for i in range(count):
