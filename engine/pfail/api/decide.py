@@ -35,8 +35,10 @@ class Options(TypedDict, total=False):
     seed: int | None
     out: Folder
     workers: int | None
+    threads: int | None
     scheduler: str | None
     time_limit: float | None
+    retry_errored: bool
 
 
 def life(study: Study, client: "Client | None" = None, **options: Unpack[Options]) -> Life:
@@ -216,8 +218,14 @@ def _working(
         options.get("batch"),
         options.get("cov", DEFAULT_COV),
         Resources(
-            client, options.get("scheduler"), options.get("workers"), study.cluster, deadline
+            client,
+            options.get("scheduler"),
+            options.get("workers"),
+            study.cluster,
+            deadline,
+            options.get("threads"),
         ),
         options.get("out"),
+        options.get("retry_errored", False),
     ) as work:
         yield work

@@ -27,8 +27,10 @@ def form(
     batch: int | None = None,
     out: Folder = None,
     workers: int | None = None,
+    threads: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
+    retry_errored: bool = False,
 ) -> Result:
     """The first-order reliability method: β, the design point and α.
 
@@ -42,8 +44,10 @@ def form(
         batch: How many analyses can run at once. Default: any number.
         out: A folder for ``form.json`` and the log of slow analyses.
         workers: Local worker processes. 0 computes in this process. Default: all cores.
+        threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         time_limit: Raise `Stopped` after so many seconds.
+        retry_errored: Make the errored analyses in the log under `out` again.
 
     Examples:
         >>> import pfail
@@ -53,8 +57,12 @@ def form(
         >>> round(g.beta, 3), round(g.design_point["R"], 3), round(g.alpha["R"], 3)
         (3.0, 3.08, -0.8)
     """
-    resources = Resources(client, scheduler, workers, loaded(study).cluster, Deadline(time_limit))
-    with working(study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out) as work:
+    resources = Resources(
+        client, scheduler, workers, loaded(study).cluster, Deadline(time_limit), threads
+    )
+    with working(
+        study, FORM, limit_states, budget, batch, DEFAULT_COV, resources, out, retry_errored
+    ) as work:
         return _solved(study, work, FORM, "form")
 
 
@@ -70,8 +78,10 @@ def estimate(
     seed: int | None = None,
     out: Folder = None,
     workers: int | None = None,
+    threads: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
+    retry_errored: bool = False,
 ) -> Result:
     """Small failure probabilities with their intervals, from few model calls.
 
@@ -89,8 +99,10 @@ def estimate(
             interrupted call resumes. If it holds a run of the study, those samples are used too,
             and so are the logged analyses of earlier calls.
         workers: Local worker processes. 0 computes in this process. Default: all cores.
+        threads: The cores of one analysis. There are then fewer workers by default.
         scheduler: The address or the file of a running Dask scheduler.
         time_limit: Raise `Stopped` after so many seconds.
+        retry_errored: Make the errored analyses in the log under `out` again.
 
     Examples:
         >>> import pfail
@@ -102,9 +114,11 @@ def estimate(
         (5.0, 'ok', 'met')
     """
     study = loaded(study).with_settings(seed=seed)
-    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit))
+    resources = Resources(client, scheduler, workers, study.cluster, Deadline(time_limit), threads)
     budget = default_budget(study, method) if budget is None else budget
-    with working(study, method, limit_states, budget, batch, cov, resources, out) as work:
+    with working(
+        study, method, limit_states, budget, batch, cov, resources, out, retry_errored
+    ) as work:
         return _solved(study, work, method, "estimate")
 
 

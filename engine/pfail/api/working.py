@@ -6,11 +6,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from pfail.api.rehearsal import work_begins
 from pfail.decisions.work import Work
 from pfail.defaults import DEFAULT_BUDGET, DEFAULT_SLOW_BUDGET
 from pfail.errors import InputError
+from pfail.evaluation.analysis_log import AnalysisLog
 from pfail.evaluation.independence import check_independence
 from pfail.parsing.keys import whole_number
+from pfail.parsing.paths import local_path
 from pfail.reliability.methods import method_named
 from pfail.results.decision import Decision
 from pfail.results.estimate import ACTIVE
@@ -20,8 +23,11 @@ from pfail.store.lock import locked
 from pfail.study.definition import Study
 from pfail.study.schema import MAX_SAMPLES
 from pfail.workers.pool import Pool, Resources
+from pfail.workers.stopping import nothing_kept
 
 Folder = str | os.PathLike[str] | None
+METHODS = "methods"
+"""The folder whose lock an estimate on a cluster holds."""
 
 
 def default_budget(study: Study, method: str) -> int:
@@ -39,6 +45,7 @@ def working(
     cov: float,
     resources: Resources,
     out: Folder,
+    retry_errored: bool,
 ) -> Iterator[Work]:
     """Checks the arguments, and keeps the workers meanwhile."""
     names, chosen = study.chosen(limit_states), method_named(method)
@@ -46,15 +53,20 @@ def working(
     batch = None if batch is None else whole_number("batch", batch, 1, MAX_SAMPLES)
     if not 0 < cov <= 1:
         raise InputError(f"cov: should be above 0 and at most 1, not {cov}.")
-    folder = None if out is None else Path(out).absolute()
+    folder = None if out is None else local_path(out).absolute()
+    work_begins()
     with ExitStack() as stack:
         own = None
-        if folder is not None:
+        if folder is None:
+            stack.enter_context(nothing_kept())
+        else:
             stack.enter_context(files.full_disk_stops(folder))
             files.make_folder(folder)
             # The log needs no lock, so this may go on beside a run. Worker jobs need a home.
             if not resources.local:
-                own = stack.enter_context(locked(folder / "methods")).folder
+                own = stack.enter_context(locked(folder / METHODS)).folder
+            for log in AnalysisLog.all_in(folder) if retry_errored else ():
+                log.forget_errored()
         pool = stack.enter_context(Pool(resources, own, study.model.timeout))
         spent = check_independence(study, pool, budget)
         yield Work(chosen, names, budget, spent, cov, batch, pool, folder)

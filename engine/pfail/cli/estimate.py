@@ -36,9 +36,11 @@ def form(
     out: _Out = None,
     overrides: options.Overrides = None,
     workers: options.Workers = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     time_limit: options.TimeLimit = None,
+    retry_errored: options.RetryErrored = False,
     details: options.Details = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -51,8 +53,10 @@ def form(
             batch=batch,
             out=out or log_folder(loaded),
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             time_limit=time_limit,
+            retry_errored=retry_errored,
         )
     show_result(result, as_json, details)
 
@@ -76,9 +80,11 @@ def estimate(
     out: _Out = None,
     overrides: options.Overrides = None,
     workers: options.Workers = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     time_limit: options.TimeLimit = None,
+    retry_errored: options.RetryErrored = False,
     details: options.Details = False,
     as_json: options.AsJson = False,
 ) -> None:
@@ -94,8 +100,10 @@ def estimate(
             seed=seed,
             out=out or log_folder(loaded),
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             time_limit=time_limit,
+            retry_errored=retry_errored,
         )
     show_result(result, as_json, details)
 

@@ -21,6 +21,9 @@ Workers = Annotated[
     int | None,
     Option(min=0, help="Worker processes; 0 computes in this process. Default: all cores."),
 ]
+Threads = Annotated[
+    int | None, Option(min=1, help="Cores of one analysis, for a threaded solver. Default: 1.")
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A running Dask scheduler: its address or file.")
 ]
@@ -31,6 +34,7 @@ TimeLimit = Annotated[
     float | None,
     Option(min=0, metavar="SECONDS", help="Stop cleanly after this long, with status 75."),
 ]
+RetryErrored = Annotated[bool, Option("--retry-errored", help="Make the errored analyses again.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run's folder. Default: runs/NAME.")]
 Verify = Annotated[bool, Option("--verify", help="Read every stored byte against its checksum.")]
 

@@ -43,6 +43,7 @@ def run(
     ] = None,
     overrides: options.Overrides = None,
     workers: options.Workers = None,
+    threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     cluster: options.ClusterFile = None,
     block_size: Annotated[
@@ -51,9 +52,7 @@ def run(
     time_limit: options.TimeLimit = None,
     no_checks: Annotated[bool, Option("--no-checks", help="Skip the cross-checks.")] = False,
     no_report: Annotated[bool, Option("--no-report", help="Write no report.html.")] = False,
-    retry_errored: Annotated[
-        bool, Option("--retry-errored", help="Make the errored analyses again.")
-    ] = False,
+    retry_errored: options.RetryErrored = False,
     verify: options.Verify = False,
     details: options.Details = False,
     as_json: options.AsJson = False,
@@ -69,6 +68,7 @@ def run(
             cov=cov,
             limit_states=limit_state,
             workers=workers,
+            threads=threads,
             scheduler=scheduler,
             block_size=block_size,
             time_limit=time_limit,
@@ -79,5 +79,5 @@ def run(
             progress=True,
         )
     show_result(finished.summary(), as_json, details)
-    advise_estimate(finished, study, folder, as_json, cluster, scheduler)
+    advise_estimate(finished, study, folder, as_json, cluster, scheduler, threads)
     print(f"Run: {folder}" if no_report else f"Report: {folder / 'report.html'}", file=sys.stderr)

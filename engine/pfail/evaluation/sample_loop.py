@@ -9,7 +9,7 @@ from pfail.arrays import Floats, Ints
 from pfail.evaluation import reduction, schedule
 from pfail.evaluation.analyses import Analyses
 from pfail.evaluation.fused import run_tiles
-from pfail.evaluation.model_runner import ModelRunner
+from pfail.evaluation.model_runner import Analyser
 from pfail.parsing.expressions.program import Program
 from pfail.sampling.lanes import tile_rows
 from pfail.sampling.sampler import Sampler
@@ -30,7 +30,7 @@ class SampleLoop:
     """`known` holds the analyses of the first samples, if those have been made already."""
 
     sampler: Sampler
-    runner: ModelRunner
+    runner: Analyser
     compiled: CompiledLimitStates
     known: Analyses | None = None
 

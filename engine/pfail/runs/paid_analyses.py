@@ -5,14 +5,16 @@ import json
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pfail.arrays import Floats, named
 from pfail.errors import InputError
-from pfail.evaluation.analyses import Analyses
-from pfail.evaluation.batches import runner_of
-from pfail.evaluation.call_log import CallLog
+from pfail.evaluation.analyses import Analyses, joined
+from pfail.evaluation.analyst import log_of
 from pfail.reliability.samples import Samples
 from pfail.runs.block_task import points
 from pfail.runs.manifests import stored_manifest
@@ -44,7 +46,14 @@ def paid_by_run(study: Study, store: Store, samples: int) -> Paid:
         x, outputs = values[:, :dimension], values[:, dimension:]
     else:
         x = points(sampler, 0, count)
-        outputs, _ = runner_of(study, store.folder).analyse(x, shapes).table(shapes)
+        # The log may have forgotten an errored one. After any other gap, none is used.
+        logged = log_of(study, store.folder).get(x)
+        for row in np.flatnonzero(store.worst(0, count).errored):
+            logged[row] = logged[row] or Analyses(1, {}, {0: "errored"})
+        if not (unbroken := list(filter(None, takewhile(bool, logged)))):
+            return Paid()
+        count, x = len(unbroken), x[: len(unbroken)]
+        outputs, _ = joined(unbroken, shapes).table(shapes)
     known = Samples(sampler.standard(0, count), study.compiled(shapes).margins(x, outputs))
     return Paid(((x, Analyses(count, named(outputs, shapes), {})),), known)
 
@@ -59,7 +68,7 @@ def paid_in(folder: Path, study: Study, settings: Mapping[str, Any]) -> Paid:
         return run
     identity, count = as_stored(study.identity()), len(run.samples or ())
     start = hashlib.sha256(json.dumps([identity, settings, count]).encode()).hexdigest()[:16]
-    logged = CallLog.of_model(folder, identity, study.space.shapes).before(start, _MOST_KNOWN)
+    logged = log_of(study, folder).before(start, _MOST_KNOWN)
     if len(logged) > count:
         logging.getLogger("pfail").info(f"Found {len(logged):,} earlier analyses in {folder}.")
     return Paid((*run.analyses, *logged), run.samples)

@@ -1,5 +1,6 @@
 """One driver for a folder, and no writes from the workers of an earlier one."""
 
+import errno
 import os
 import socket
 import uuid
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from filelock import FileLock, Timeout
 
@@ -23,10 +25,27 @@ class Fence:
     folder: Path
     token: str
 
+    @classmethod
+    def found(cls, folder: Path) -> Self:
+        """That of whoever holds the folder now."""
+        return cls(folder, (files.read_json(folder / _DRIVER) or {}).get("token", ""))
+
+    def holds(self) -> bool:
+        """False, too, on a machine on which this path is another folder, or none."""
+        with suppress(PermissionError):
+            return self == self.found(self.folder)
+        return False
+
     def __call__(self) -> None:
-        driver = files.read_json(self.folder / _DRIVER)
-        if not driver or driver.get("token") != self.token:
-            raise PfailError(f"{self.folder}: another driver has taken this run over.")
+        if not self.holds():
+            raise FencedOut(self.folder, socket.gethostname())
+
+
+class FencedOut(PfailError):
+    """Its arguments are the folder, and the host that may not write to it."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}: another driver has taken this run over."
 
 
 @contextmanager
@@ -43,6 +62,13 @@ def locked(folder: Path) -> Iterator[Fence]:
         ) from None
     except PermissionError:
         raise InputError(f"{folder}: no permission to write here.") from None
+    except (NotImplementedError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        raise InputError(
+            f"{folder}: this file system cannot lock files, so two drivers could spoil the run. "
+            "Choose another --out, or have it mounted with locks (for Lustre, -o flock)."
+        ) from None
     try:
         fence = Fence(folder, uuid.uuid4().hex)
         driver = {"token": fence.token, "host": socket.gethostname(), "process": os.getpid()}
@@ -52,7 +78,7 @@ def locked(folder: Path) -> Iterator[Fence]:
         finally:
             with suppress(PfailError, OSError):
                 fence()
-                (folder / _DRIVER).unlink()
+                files.remove(folder / _DRIVER)
     finally:
         lock.release()
 
@@ -66,7 +92,7 @@ def driver_of(folder: Path) -> str | None:
             return None
     except Timeout:
         return _holder(folder)
-    except OSError:  # a reader who may not write cannot try the lock
+    except (OSError, NotImplementedError):  # no right to write, or no locks here
         return f"{_holder(folder)}, unless that has died"
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pfail.errors import InputError, PfailError, Stopped
+from pfail.errors import RESUME, InputError, PfailError, Stopped
 
 _signalled = threading.Event()
 
@@ -25,9 +25,8 @@ class TaskLost(PfailError):
 
     def __init__(self, item: Any, what: str = "the same task") -> None:
         super().__init__(
-            f"{what} ended its worker again and again. The model may crash, run out of memory or "
-            "outlast the worker's job. All finished work is kept. A program that can crash belongs "
-            'under kind = "external", where that costs only one errored analysis.'
+            f"{what} lost its worker again and again. The model may take all the machine's memory, "
+            "or outlast the worker's job. All finished work is kept."
         )
         self.item = item
 
@@ -38,12 +37,28 @@ class Deadline:
             raise InputError(f"time_limit: should be a number of seconds, not {seconds!r}.")
         self._end = math.inf if seconds is None else time.monotonic() + seconds
 
+    def sleep(self, seconds: float) -> None:
+        time.sleep(max(min(seconds, self._end - time.monotonic()), 0))
+        self.check()
+
     def check(self) -> None:
         # An exception from a signal handler is lost if it lands in a destructor or a C callback.
         if _signalled.is_set():
             raise _Signal
         if time.monotonic() >= self._end:
-            raise Stopped("the time limit is reached. Run the same command again to resume.")
+            raise Stopped(f"the time limit is reached. {RESUME}")
+
+
+@contextmanager
+def nothing_kept() -> Iterator[None]:
+    """Work that has no folder cannot resume, and must not say so when it stops."""
+    start_again = "Nothing was kept, since there is no folder. With --out, the work can resume."
+    try:
+        yield
+    except Stopped as stop:
+        raise Stopped(str(stop).replace(RESUME, start_again)) from None
+    except _Signal:
+        raise Stopped(f"interrupted. {start_again}") from None
 
 
 @contextmanager
