@@ -12,6 +12,7 @@ import numpy as np
 import pfail
 from pfail.arrays import Shape
 from pfail.sampling.design import Design
+from pfail.sampling.lanes import tile_rows
 from pfail.sampling.sampler import Sampler
 from pfail.variables.distributions.families import Gumbel, Lognormal, Normal
 from pfail.variables.distributions.histogram import Histogram
@@ -54,8 +55,8 @@ def main() -> None:
         ("100 lognormals", hundred(Lognormal(0.0, 1.0)), random),
         ("100 Gumbels", hundred(Gumbel(0.0, 1.0)), random),
     ]:
-        rows = np.empty((space.dimension, TILE))
-        ours = seconds(partial(Sampler(space, 0, design).fill, rows, 0, TILE))
+        rows = tile_rows(space.dimension, TILE)
+        ours = seconds(partial(Sampler(space, 0, design).fill_tile, rows, 0, TILE))
         ratio = seconds(partial(with_numpy, space)) / ours
         print(f"{name:16}{ours / TILE * 1e9:6.0f} ns a sample, {ratio:4.1f} times NumPy's speed")
 

@@ -4,6 +4,7 @@ pfail writes zarr, syncs it and makes all its statistics; the peers only count f
 peer runs in two processes, in the set-up and at the batch size that suit it best.
 """
 
+import argparse
 import math
 import statistics
 import time
@@ -79,8 +80,15 @@ def compare(name, pool):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "cases", nargs="*", help=f"any of {', '.join(map(repr, CASES))} (default: all)"
+    )
+    names = parser.parse_args().cases or list(CASES)
+    for name in set(names) - set(CASES):
+        parser.error(f"there is no case {name!r}. Choose from {', '.join(map(repr, CASES))}.")
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
-        for name in CASES:
+        for name in names:
             compare(name, pool)
 
 

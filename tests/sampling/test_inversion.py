@@ -6,6 +6,7 @@ from scipy.special import ndtri
 
 from pfail.sampling import kernels
 from pfail.sampling.inversion import inversion
+from pfail.sampling.lanes import tile_rows
 from pfail.variables.distributions.families import Gumbel, GumbelMin, Lognormal, Normal, Weibull
 from pfail.variables.distributions.histogram import Histogram
 
@@ -15,9 +16,10 @@ P = np.sort(np.concatenate([LOWER, 1 - LOWER, (np.arange(1, 64) * 2**46 + 0.5) /
 
 
 def inverted(marginal, p):
-    rows = np.array([p])
+    rows = tile_rows(1, len(p))
+    rows[0, : len(p)] = p
     kernels.invert(rows, len(p), *inversion([marginal]))
-    return rows[0]
+    return rows[0, : len(p)]
 
 
 def normal_quantile(p):

@@ -1,15 +1,20 @@
+import os
 import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pfail.sampling.design import Design
+from pfail.sampling.lanes import SPARE
 from pfail.sampling.sampler import Sampler
 from pfail.variables.distributions import families as f
 from pfail.variables.distributions.histogram import Histogram
 from pfail.variables.space import Correlation, Space
 from tests.sampling.spaces import cube, drawn, vector
+from tests.studies import ROOT
 
 UNEQUAL, GAP = Histogram((20, 30, 60), (50, 50)), Histogram((0, 1, 2, 3), (1, 0, 1))
 OWN_KERNEL = [
@@ -66,11 +71,32 @@ def test_a_pickled_sampler_draws_the_same(sampler):
 
 
 @pytest.mark.parametrize(
-    "rows", [np.empty((1, 9)), np.empty((2, 8)), np.empty((9, 2)).T, np.empty((2, 9), np.float32)]
+    "rows",
+    [np.empty((1, 200)), np.empty((2, 9)), np.empty((200, 2)).T, np.empty((2, 200), np.float32)],
 )
-def test_a_buffer_that_does_not_fit_is_refused(rows):
+def test_a_tile_that_does_not_fit_is_refused(rows):
     with pytest.raises(ValueError, match=r"fit|contiguous"):
-        cube(a=2).fill(rows, 0, 9)
+        cube(a=2).fill_tile(rows, 0, 9)
+
+
+@pytest.mark.parametrize("start", [0, 1, 2**33 - 3])
+def test_no_kernel_writes_beyond_the_spare_columns(sampler, start):
+    for count in (1, 2, 4, 33, 97, 98):
+        rows = np.full((SPACE.dimension + 1, count + SPARE + 8), -99.0)
+        sampler.fill_tile(rows, start, count)
+        assert (rows[:, count + SPARE :] == -99).all()
+        assert (rows[-1] == -99).all()
+
+
+def test_a_processor_without_wide_registers_draws_the_same():
+    script = (
+        "import pickle, sys; from tests.sampling.spaces import drawn; "
+        "pickle.dump(drawn(pickle.load(sys.stdin.buffer), 7, 3000), sys.stdout.buffer)"
+    )
+    sampler, plain = Sampler(SPACE, 1), os.environ | {"NUMBA_CPU_NAME": "generic"}
+    command = [sys.executable, "-c", script]
+    theirs = subprocess.check_output(command, input=pickle.dumps(sampler), env=plain, cwd=ROOT)
+    assert_array_equal(pickle.loads(theirs), drawn(sampler, 7, 3000))
 
 
 def test_unequal_and_empty_bins():

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import stats
 
+from pfail.sampling.lanes import tile_rows
 from pfail.sampling.philox import draw
 from tests.sampling.spaces import cube, drawn
 
@@ -51,9 +52,9 @@ def test_the_reference_generator_gives_the_published_answers(counter, key, resul
 
 @pytest.mark.parametrize(("counter", "key", "result"), KNOWN[:2])
 def test_the_kernel_gives_the_published_answers_that_an_index_can_reach(counter, key, result):
-    rows, keys = np.empty((1, 2)), np.array([key + counter[2:] + [0, 0]], dtype=np.uint64)
+    rows, keys = tile_rows(1, 2), np.array([key + counter[2:] + [0, 0]], dtype=np.uint64)
     draw(rows, -2 if counter[0] else 0, 2, keys)
-    assert rows[0].tolist() == [unit(*result[:2]), unit(*result[2:])]
+    assert rows[0, :2].tolist() == [unit(*result[:2]), unit(*result[2:])]
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2**63 - 1])

@@ -112,3 +112,11 @@ def test_an_infinite_demand_fails(tmp_path):
     assert findings.answer.pf == np.mean(stored(tmp_path)["u"] > 1)
     assert run.summary().errored == 0
     assert "leaves out" in " ".join(findings.estimates["pearson"].warnings)
+
+
+def test_values_beyond_single_precision_keep_their_side_of_the_quantiles(tmp_path):
+    run = bare_run(study_of("where(abs(u) > 2.5, 1e60 * u, u)"), tmp_path, samples=20_001)
+    margin, found = stored(tmp_path)["margin"], run.limit_states["failure"].details["margin"]
+    assert (found["min"], found["max"]) == (margin.min(), margin.max())
+    for p in ("0.05", "0.5", "0.95"):
+        assert found["quantiles"][p] == pytest.approx(np.quantile(margin, float(p)), abs=0.02)

@@ -1,6 +1,7 @@
 """The tasks of a run. Workers write their own blocks; only counts go back to the driver."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ from pfail.store.packing import Damaged
 from pfail.store.records import Record
 
 _PIECE = 1 << 20  # worst sections at a time, where none is kept
+_WRITERS = 2  # so that the disk has work while the other waits for a flush
 _REASONS_IN_SUMMARY = 1000
 
 
@@ -39,7 +41,7 @@ class BlockJob:
 
     def commit(self, block: int, content: Block, record: Record) -> None:
         self.store.commit(block, content, record, self.fence)
-        if self.store.arrays and len(self.spare) < 2:
+        if self.store.arrays and len(self.spare) <= _WRITERS:
             self.spare.append(content)
 
 
@@ -50,15 +52,15 @@ def write_blocks(job: BlockJob, spans: Sequence[Span]) -> float:
     """
     started = time.perf_counter()
     job.fence()
-    with ThreadPoolExecutor(1) as writer:
-        writing: Future[None] | None = None
+    with ThreadPoolExecutor(_WRITERS) as writers:
+        writing: deque[Future[None]] = deque()
         for span in spans:
             if computed := _extended(job, span):
-                if writing:
-                    writing.result()
-                writing = writer.submit(job.commit, span.block, *computed)
-        if writing:
-            writing.result()
+                while writing and (len(writing) == _WRITERS or writing[0].done()):
+                    writing.popleft().result()
+                writing.append(writers.submit(job.commit, span.block, *computed))
+        for written in writing:
+            written.result()
     return time.perf_counter() - started
 
 
