@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from pfail.arrays import Floats, Ints
-from pfail.evaluation import reduction, schedule
+from pfail.arrays import Floats
+from pfail.evaluation import schedule
 from pfail.evaluation.analyses import Analyses
-from pfail.evaluation.fused import run_tiles
+from pfail.evaluation.fused import Tiles
 from pfail.evaluation.model_runner import Analyser
 from pfail.parsing.expressions.program import Program
-from pfail.sampling.lanes import tile_rows
 from pfail.sampling.sampler import Sampler
-from pfail.statistics.tally import SECTION_SUMS, Centres
+from pfail.statistics.tally import Centres
 from pfail.statistics.worst import Worst
 from pfail.study.limit_states.compiled import CompiledLimitStates
 
@@ -22,6 +21,7 @@ _STREAMED_NUMBERS = 45_000
 _STREAMED_TILE = 1152  # at most: longer rows save nothing, and leave the fastest cache
 _INLINED_NUMBERS = 110_000
 _CALLED_NUMBERS = 1 << 20
+_WHOLE_LANES = 192  # samples, which leave no kernel a part of its lanes
 _STEPS_AT_ONCE = 1 << 18  # and then Python may attend to a signal
 
 
@@ -46,12 +46,8 @@ class SampleLoop:
         streamed = compiled.inlined and self.sampler.plain and values is None
         plan = self._streamed if streamed else self._afterwards
         tile = min(self._tile(plan.height + 3 * len(worst.margin), streamed), stop - start)
-        rows, causes = tile_rows(plan.height, tile), tile_rows(1, tile)[0]
-        found = reduction.state_rows(len(worst.margin), tile)
-        sums, own_sums = np.zeros((2, len(centres), len(SECTION_SUMS)))
-        given = (plan.code, plan.numbers), self.sampler.streams, self._tables, len(compiled.outputs)
-        arrays = np.array(centres), (rows, found, causes, own_sums), sums, (*vars(worst).values(),)
-        first, errors = start, dict[int, str]()
+        tiles = Tiles(plan, tile, self.sampler, compiled.layout, centres, worst)
+        rows, causes, first, errors = tiles.rows, tiles.causes, start, dict[int, str]()
         while first < stop:
             raised: dict[int, str] = {}
             if streamed:
@@ -62,7 +58,7 @@ class SampleLoop:
                 raised = {} if compiled.inlined else self._analyse(rows, first, count)
                 compiled.program.run(rows, count)
                 end = first + count
-            first, count, errored = run_tiles(first, end, tile, offset, *given, *arrays)
+            first, count, errored = tiles.run(first, end, offset)
             own = slice(first + offset, first + offset + count)
             if errored:
                 places = np.flatnonzero(causes[:count] < 0)
@@ -73,7 +69,7 @@ class SampleLoop:
                 values[:dimension, own] = rows[:dimension, :count]
                 values[dimension:, own] = rows[compiled.outputs, :count]
             first += count
-        return sums, errors
+        return tiles.sums, errors
 
     def centres(self, stop: int) -> tuple[Centres | None, dict[int, str]]:
         """The values of the first valid sample before `stop`, if any, and the errors."""
@@ -95,15 +91,10 @@ class SampleLoop:
     def _afterwards(self) -> Program:
         return schedule.afterwards(self.compiled)
 
-    @cached_property
-    def _tables(self) -> tuple[Ints, Ints, Ints]:
-        return reduction.tables(self.compiled.layout)
-
     def _tile(self, height: int, streamed: bool) -> int:
-        if streamed:
-            return min(max(_STREAMED_NUMBERS // height // 96 * 96, 96), _STREAMED_TILE)
         numbers = _INLINED_NUMBERS if self.compiled.inlined else _CALLED_NUMBERS
-        return max(numbers // height // 96 * 96, 96)
+        wanted = min(_STREAMED_NUMBERS // height, _STREAMED_TILE) if streamed else numbers // height
+        return max(wanted // _WHOLE_LANES * _WHOLE_LANES, _WHOLE_LANES)
 
     def _tile_from(self, first: int, stop: int) -> int:
         """The size of the next tile. None reaches across the end of what is known."""

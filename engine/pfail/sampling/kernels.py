@@ -70,7 +70,7 @@ _TAIL_DENOMINATOR = (
 
 def _inlined(function: Function) -> Function:
     """A kernel that is always inlined, so that lanes stay in their registers."""
-    return compiled(function, forceinline=True)
+    return compiled(function, forceinline=True, no_cpython_wrapper=True)
 
 
 @_inlined
@@ -88,12 +88,6 @@ def _log(x: Lanes) -> Lanes:
     m = x * power_of_two(0.0 - k)
     s = (m - 1.0) / (m + 1.0)
     return fma(k, _LN2, s * _polynomial(_ATANH_SERIES, s * s))
-
-
-@_inlined
-def _depth(p: Lanes) -> Lanes:
-    """w = −ln(4p(1 − p)), which grows towards both tails."""
-    return 0.0 - _log(p * fma(p, -4.0, 4.0))
 
 
 @inner
@@ -121,11 +115,9 @@ def _exponentiate(row: Floats, offset: float, slope: float) -> None:
 
 @inner
 def _normal(row: Floats, mean: float, std: float) -> None:
-    # The next logarithm is begun a step early, so that the processor always has other work.
-    ahead = _depth(load(row, 0, WIDTH))
     for at in range(0, len(row), WIDTH):
-        w, ahead = ahead, _depth(load(row, at + WIDTH, WIDTH))
         p = load(row, at, WIDTH)
+        w = 0.0 - _log(p * fma(p, -4.0, 4.0))
         ratio = _polynomial(_CENTRE_NUMERATOR, w) / _polynomial(_CENTRE_DENOMINATOR, w)
         if how_many(w > _CENTRE):
             far = _polynomial(_TAIL_NUMERATOR, w) / _polynomial(_TAIL_DENOMINATOR, w)

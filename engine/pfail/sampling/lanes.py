@@ -33,7 +33,7 @@ def _has_wide_registers() -> bool:
 
 REGISTER = 8 if _has_wide_registers() else 4
 """Floats in a register."""
-WIDTH, NARROW = 4 * REGISTER, 2 * REGISTER
+WIDTH, NARROW = 8 * REGISTER, 2 * REGISTER
 """Floats in the usual lanes, and in those of a loop that has many values to hold at once."""
 SPARE = 128
 """Kernels work on whole lanes. They may overwrite this many columns after the last one wanted."""

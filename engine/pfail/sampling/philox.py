@@ -1,4 +1,4 @@
-"""Uniform numbers from Philox 4x32-10, for a lane of counters at a time.
+"""Uniform numbers from Philox 4x32-10, for several registers of counters at a time.
 
 The generator is that of Salmon et al., "Parallel random numbers: as easy as 1, 2, 3".
 """
@@ -48,10 +48,8 @@ def _round(builder: Any, counter: list[Any], key: list[Any], last: bool) -> list
             product = builder.xor(product, builder.shl(key[k], _HALF))
             words += [builder.xor(product, _raised(builder, other))]
         else:
-            words += [
-                builder.xor(builder.xor(builder.lshr(product, _HALF), other), key[k]),
-                product,
-            ]
+            high = builder.lshr(product, _HALF)
+            words += [builder.xor(builder.xor(high, other), key[k]), product]
     return words
 
 
@@ -80,9 +78,8 @@ def _write_batch(typing: Any, row: Any, at: Any, counter: Any, key: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, array).data
         target = builder.bitcast(builder.gep(data, [position]), _NUMBERS.as_pointer())
         for k, pair in enumerate(counters):
-            builder.store(
-                _uniform(builder, *pair), builder.gep(target, [position.type(k)]), align=8
-            )
+            place = builder.gep(target, [position.type(k)])
+            builder.store(_uniform(builder, *pair), place, align=8)
 
     four, two = types.UniTuple(types.uint64, 4), types.UniTuple(types.uint64, 2)
     return types.void(row, types.intp, four, two), generate

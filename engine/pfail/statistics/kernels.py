@@ -77,7 +77,7 @@ def scan_series(
     return lowest, highest, below, above
 
 
-@partial(_on_lanes, forceinline=True)
+@partial(_on_lanes, forceinline=True, no_cpython_wrapper=True)
 def _added(so_far: tuple[Lanes, Lanes], x: Lanes) -> tuple[Lanes, Lanes]:
     """Knuth's two-sum: what the head loses in rounding goes to the rest."""
     head, rest = so_far
@@ -103,16 +103,19 @@ def scan_ranks(
     """
     keys, bar = np.empty(len(critical)), np.nan
     # Neighbours count in different rows, so that none has to wait for the one before it.
-    counts = np.zeros((_ROWS, governs.shape[1]), np.int64)
+    counts = np.zeros((2, _ROWS, governs.shape[1]), np.int64)
     kept = failures = 0
     for start in range(0, len(margin), WIDTH):
         stop = min(start + WIDTH, len(margin))
-        if stop - start == WIDTH:
-            # Nearly all samples only need counting. An errored one is NaN, and so not harmless.
-            harmless = how_many(bar <= sign * load(ranked, start, WIDTH)) == WIDTH
-            if harmless and not how_many(load(margin, start, WIDTH) < 0.0):
+        # Nearly all samples only need counting. An errored one is NaN, and so not past the bar.
+        if stop - start == WIDTH and how_many(bar <= sign * load(ranked, start, WIDTH)) == WIDTH:
+            any_fails = how_many(load(margin, start, WIDTH) < 0.0) > 0
+            if not any_fails or failures == len(failed):
+                own, values = governing[start:], margin[start:]
                 for k in range(WIDTH):
-                    counts[k % _ROWS, np.uint32(governing[np.uint64(start + k)])] += 1
+                    counts[0, k % _ROWS, np.uint32(own[k])] += 1
+                for k in range(WIDTH if any_fails else 0):
+                    counts[1, k % _ROWS, np.uint32(own[k])] += values[k] < 0
                 continue
         for i in range(start, stop):
             component = governing[i]
@@ -135,5 +138,6 @@ def scan_ranks(
                 bar = keys[kept - 1] if kept == len(keys) else np.nan
     for row in range(_ROWS):
         for component in range(governs.shape[1]):
-            governs[0, component] += counts[row, component]
+            for which in range(2):
+                governs[which, component] += counts[which, row, component]
     return kept, failures

@@ -68,16 +68,18 @@ def _ascending(dense: NDArray[np.int32]) -> tuple[Ints, NDArray[np.int32]]:
     signs[:, _OUTERMOST] = signs[:, _OUTERMOST:].sum(axis=1)
     down, up = (np.flatnonzero(side[: _OUTERMOST + 1] != 0) for side in (negative, positive))
     down, middle = down[::-1], BUCKETS // 2
-    return np.r_[middle - 1 - down, middle + up], np.r_[negative[down], positive[up]]
+    filled = np.concatenate([middle - 1 - down, middle + up])
+    return filled, np.concatenate([negative[down], positive[up]])
 
 
 def _noted(
     worst: Worst, start: int, state: int, layout: Layout, governs: Ints
 ) -> list[NDArray[np.void]]:
     """One limit state's critical and failed samples. Counts into `governs`."""
-    margin, utilisation, governing = (np.ascontiguousarray(a[state]) for a in vars(worst).values())
+    margin, governing = (np.ascontiguousarray(a[state]) for a in (worst.margin, worst.governing))
+    utilisation = worst.utilisation[state]
     by_utilisation = layout.by_utilisation(layout.limit_states[state])
-    ranked, sign = (utilisation, -1.0) if by_utilisation else (margin, 1.0)
+    ranked, sign = (np.ascontiguousarray(utilisation), -1.0) if by_utilisation else (margin, 1.0)
     places = np.empty(CRITICAL_KEPT, np.int64), np.empty(FAILED_KEPT, np.int64)
     found = scan_ranks(margin, ranked, sign, governing, governs, *places)
     tables = []

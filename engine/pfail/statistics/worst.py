@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from pfail.arrays import Bools, Floats, Ints, aligned
@@ -19,10 +20,11 @@ class Worst:
     governing: NDArray[np.int32]
 
     @classmethod
-    def empty(cls, limit_states: int, samples: int) -> Self:
-        """The utilisations start as NaN, and stay so for a limit state that has none."""
+    def empty(cls, limit_states: int, samples: int, *, utilised: bool = True) -> Self:
+        """The utilisations start as NaN. If none is `utilised`, they share one place in memory."""
         shape = limit_states, samples
-        (utilisation := aligned(*shape)).fill(np.nan)
+        utilisation = aligned(*shape) if utilised else as_strided(np.empty(1), shape, (0, 0))
+        utilisation.fill(np.nan)
         return cls(aligned(*shape), utilisation, aligned(*shape, np.int32))
 
     def __len__(self) -> int:

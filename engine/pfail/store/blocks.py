@@ -88,7 +88,9 @@ class Store:
 
     def new_block(self, samples: int) -> Block:
         values = aligned(total_width(self.kept), samples) if self.kept else None
-        return Block(Worst.empty(len(self.manifest.layout.limit_states), samples), values)
+        layout = self.manifest.layout
+        worst = Worst.empty(len(layout.limit_states), samples, utilised=bool(layout.utilised))
+        return Block(worst, values)
 
     def read(self, block: int, record: Record, *, values: bool = True) -> Block:
         """The block at its full size, checked against `record`. Raises `Damaged`."""
