@@ -35,7 +35,7 @@ _on_lanes = partial(inner, calls=(lanes,))
 
 
 def state_rows(states: int, tile: int) -> Floats:
-    """(limit state, 3, columns), and at the end the rows that any first section replaces."""
+    """(limit state, 3, columns). A first section follows the last rows, which it always beats."""
     rows = lanes.tile_rows(3 * (states + 1), tile).reshape(states + 1, 3, -1)
     rows[:, LEAST], rows[:, GREATEST], rows[:, GOVERNING] = np.nan, -np.inf, 0
     return rows

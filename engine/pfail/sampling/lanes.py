@@ -202,6 +202,22 @@ def store(typing: Any, row: Any, at: Any, values: Any) -> Any:
 
 
 @emitted
+def prefetch(typing: Any, row: Any, at: Any, width: Any) -> Any:
+    """Ask for row[at : at + width] to be brought into the cache. It may lie past the end."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(row)(context, builder, arguments[0]).data
+        place = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        options = [cgutils.int32_t(k) for k in (0, 3, 1)]  # to read, into every cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [place.type, *(k.type for k in options)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for byte in range(0, width.literal_value * row.dtype.bitwidth // 8, 8 * _CACHE_LINE):
+            builder.call(function, [builder.gep(place, [cgutils.intp_t(byte)]), *options])
+
+    return types.void(row, types.intp, width), generate
+
+
+@emitted
 def spread(typing: Any, number: Any, width: Any) -> Any:
     """A float in every lane. `width` is a constant."""
 

@@ -16,12 +16,14 @@ from pfail.sampling.lanes import (
     load,
     maximum,
     minimum,
+    prefetch,
     spread,
     store,
     where,
 )
 
 _PIECE = 512
+_AHEAD = 1024  # A block is larger than the cache, so its values are asked for this much earlier.
 _ROWS = 8
 
 _on_lanes = partial(compiled, calls=(lanes,))
@@ -48,6 +50,7 @@ def scan_series(
                 padded[i] = piece[i] if i < len(piece) else np.nan
             piece = padded
         for at in range(0, _PIECE, NARROW):
+            prefetch(piece, at + _AHEAD, NARROW)
             low = high = x = load(piece, at, NARROW)
             d, finite = x - centre, abs(x) < np.inf
             if how_many(finite) < NARROW:
@@ -107,6 +110,9 @@ def scan_ranks(
     kept = failures = 0
     for start in range(0, len(margin), WIDTH):
         stop = min(start + WIDTH, len(margin))
+        prefetch(margin, start + _AHEAD, WIDTH)
+        prefetch(ranked, start + _AHEAD, WIDTH)
+        prefetch(governing, start + _AHEAD, WIDTH)
         # Nearly all samples only need counting. An errored one is NaN, and so not past the bar.
         if stop - start == WIDTH and how_many(bar <= sign * load(ranked, start, WIDTH)) == WIDTH:
             any_fails = how_many(load(margin, start, WIDTH) < 0.0) > 0
