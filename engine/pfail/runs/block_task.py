@@ -48,7 +48,7 @@ class BlockJob:
 def write_blocks(job: BlockJob, spans: Sequence[Span]) -> float:
     """Bring each block up to its span's end, and return the seconds taken.
 
-    While one block goes to the disk the next is computed. Running this twice does no harm.
+    While blocks go to the disk the next is computed. Running this twice does no harm.
     """
     started = time.perf_counter()
     job.fence()
