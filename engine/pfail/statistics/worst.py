@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-from pfail.arrays import Bools, Floats, aligned
+from pfail.arrays import Bools, Floats, Ints, aligned
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,12 @@ class Worst:
     governing: NDArray[np.int32]
 
     @classmethod
-    def empty(cls, limit_states: int, samples: int) -> Self:
+    def empty(cls, limit_states: int, samples: int, *, utilised: bool = True) -> Self:
+        """The utilisations start as NaN. If none is `utilised`, they share one place in memory."""
         shape = limit_states, samples
-        return cls(aligned(*shape), aligned(*shape), aligned(*shape, np.int32))
+        utilisation = aligned(*shape) if utilised else as_strided(np.empty(1), shape, (0, 0))
+        utilisation.fill(np.nan)
+        return cls(aligned(*shape), utilisation, aligned(*shape, np.int32))
 
     def __len__(self) -> int:
         return int(self.margin.shape[1])
@@ -33,6 +37,10 @@ class Worst:
     def joined(cls, parts: Sequence[Self]) -> Self:
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*(np.concatenate(arrays, axis=1) for arrays in fields))
+
+    def set_errored(self, samples: Ints) -> None:
+        self.margin[:, samples] = self.utilisation[:, samples] = np.nan
+        self.governing[:, samples] = -1
 
     @property
     def errored(self) -> Bools:
