@@ -40,6 +40,15 @@ def test_what_has_finished_is_salvaged_when_the_work_ends_early(client):
     assert len(salvaged) == 3 and taken | salvaged == {0: 1, 1: 2, 2: 4, 3: 8}
 
 
+def test_work_goes_ahead_on_a_local_worker_only_once_there_are_some():
+    with Pool(Resources(workers=2)) as pool:
+        assert pool.ahead(lambda _: os.getpid(), None)() == os.getpid()
+        pool.call(pow, 2, 3)
+        assert pool.ahead(lambda _: os.getpid(), None)() != os.getpid()
+        ends_its_worker = pool.ahead(lambda own: own == os.getpid() or os._exit(1), os.getpid())
+        assert ends_its_worker() is True
+
+
 def test_a_worker_with_another_version_is_reported_before_any_work(client, tmp_path, monkeypatch):
     monkeypatch.setattr(pfail, "__version__", "99.0")
     with pytest.raises(pfail.InputError, match=r"has pfail 0\.\d.*this is pfail 99\.0"):

@@ -11,7 +11,6 @@ from pfail.defaults import DEFAULT_COV
 from pfail.evaluation.extension import Extension
 from pfail.evaluation.problem import errors_of, problem_of, seen_at_medians, with_space
 from pfail.evaluation.readings import readings_of
-from pfail.evaluation.spare_cores import ahead, spare_cores
 from pfail.reliability.cross_checks import CrossCheck
 from pfail.reliability.method import Method
 from pfail.reliability.methods import method_named
@@ -60,75 +59,67 @@ def solve_study(
     names, seeds = list(names or study.limit_states), np.atleast_1d(seed).tolist()
     bases = study.bases
     measured = [name for name, one in bases.items() if name in names and one.histograms]
-    with spare_cores(lambda: pool.threads if pool.resources.local else 1):
-        beyond_data = _beyond_data(study.space, wanted=bool(measured and beyond_by and budget))
-        targets = any(study.target_beta(name) is not None for name in measured)
-        decisive = targets and draws_samples(method) and beyond_data()[1]
-        paid, solver = paid or Paid(), _Solver(study, cov, continued)
-        first = problem = problem_of(
-            study, budget, pool, folder, outputs, spent, batch, paid.analyses
+    wanted = measured and beyond_by and budget
+    beyond_data = pool.ahead(_inferred, study.space) if wanted else lambda: (study.space, [])
+    targets = any(study.target_beta(name) is not None for name in measured)
+    decisive = targets and draws_samples(method) and beyond_data()[1]
+    paid, solver = paid or Paid(), _Solver(study, cov, continued)
+    first = problem = problem_of(study, budget, pool, folder, outputs, spent, batch, paid.analyses)
+    end = budget - (problem.remaining // 2 if decisive and problem.remaining > 0 else 0)
+    problem.max_calls = end - int((1 - _PRIOR_SHARE) * (end - problem.calls) * bool(study.evidence))
+    limit_states = prior = solve(
+        problem,
+        continued("prior", method),
+        names,
+        cov=cov,
+        seed=seed,
+        known=paid.samples,
+        ranges=not study.evidence,
+        uses={name: one.uses for name, one in bases.items()},
+    )
+    updating, in_run = None, isinstance(method, CrossCheck)
+    if study.evidence and budget:
+        problem.max_calls, own = end, beyond_by if in_run and beyond_by else method
+        problem, updated, updating = solver.updated(
+            problem, study, own, names, [*seeds, 6], "updated"
         )
-        end = budget - (problem.remaining // 2 if decisive and problem.remaining > 0 else 0)
-        problem.max_calls = end - int(
-            (1 - _PRIOR_SHARE) * (end - problem.calls) * bool(study.evidence)
-        )
-        limit_states = prior = solve(
-            problem,
-            continued("prior", method),
-            names,
-            cov=cov,
-            seed=seed,
-            known=paid.samples,
-            ranges=not study.evidence,
-            uses={name: one.uses for name, one in bases.items()},
-        )
-        updating, in_run = None, isinstance(method, CrossCheck)
-        if study.evidence and budget:
-            problem.max_calls, own = end, beyond_by if in_run and beyond_by else method
-            problem, updated, updating = solver.updated(
-                problem, study, own, names, [*seeds, 6], "updated"
-            )
+        limit_states = {
+            name: replace(one, prior=prior[name].answer) for name, one in updated.items()
+        }
+        if in_run:  # Its estimates stay those that its samples can be set against.
             limit_states = {
-                name: replace(one, prior=prior[name].answer) for name, one in updated.items()
+                n: replace(o, estimates=prior[n].estimates) for n, o in limit_states.items()
             }
-            if in_run:  # Its estimates stay those that its samples can be set against.
-                limit_states = {
-                    n: replace(o, estimates=prior[n].estimates) for n, o in limit_states.items()
-                }
-        errored, warnings = errors_of([first], problem.calls)
-        if not in_run:  # A run judges its study by its samples.
-            seen = {
-                name: replace(one, usually_fails=one.can_fail and (pf or 0) > 0.5).given(pf)
-                for name, one in seen_at_medians(first).items()
-                if name in prior
-                for pf in [prior[name].pf]
-            }
-            warnings = (*study.warnings_with(seen), *warnings)
-        space, replaced = beyond_data()
-        if replaced and beyond_by:
-            problem.max_calls, wider = budget, study.with_space(space)
-            problem, beyond, _ = solver.updated(
-                problem, wider, beyond_by, measured, [*seeds, 3], "beyond"
-            )
-            for name, one in beyond.items():
-                estimate = replace(one.answer, inferred=replaced)
-                limit_states[name] = replace(limit_states[name], beyond_data=estimate)
+    errored, warnings = errors_of([first], problem.calls)
+    if not in_run:  # A run judges its study by its samples.
+        seen = {
+            name: replace(one, usually_fails=one.can_fail and (pf or 0) > 0.5).given(pf)
+            for name, one in seen_at_medians(first).items()
+            if name in prior
+            for pf in [prior[name].pf]
+        }
+        warnings = (*study.warnings_with(seen), *warnings)
+    space, replaced = beyond_data()
+    if replaced and beyond_by:
+        problem.max_calls, wider = budget, study.with_space(space)
+        problem, beyond, _ = solver.updated(
+            problem, wider, beyond_by, measured, [*seeds, 3], "beyond"
+        )
+        for name, one in beyond.items():
+            estimate = replace(one.answer, inferred=replaced)
+            limit_states[name] = replace(limit_states[name], beyond_data=estimate)
     result = Result(study.name, 0, errored, problem.calls, limit_states, warnings)
     result = replace(result, rounds=problem.rounds, evidence=updating)
     # Through JSON, so that a result is the same whether it was made or read.
     return replace(Result.from_json(result.to_json()), variables=study.space)
 
 
-def _beyond_data(space: Space, *, wanted: bool) -> Callable[[], tuple[Space, list[str]]]:
+def _inferred(space: Space) -> tuple[Space, list[str]]:
     """`with_inferred_histograms` and its tables. They take seconds, and are often needed last."""
-
-    def prepared() -> tuple[Space, list[str]]:
-        wider, replaced = with_inferred_histograms(space)
-        for one in inferred_entries(wider).values():
-            _ = one.quantiles
-        return wider, replaced
-
-    return ahead(prepared) if wanted else lambda: (space, [])
+    wider, replaced = with_inferred_histograms(space)
+    for one in inferred_entries(wider).values():
+        _ = one.quantiles
+    return wider, replaced
 
 
 def judged(study: Study, result: Result, target: float | None = None) -> Result:

@@ -1,7 +1,9 @@
 """The manifest of a new run, and the check that an old one belongs to the study."""
 
 import platform
+import time
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import islice
@@ -17,6 +19,8 @@ from pfail.parsing.contents import digests
 from pfail.runs.inputs import INPUTS
 from pfail.runs.pilot import Pilot
 from pfail.runs.sizing import choose_block_size, sample_bytes
+from pfail.statistics.tally import Centres
+from pfail.statistics.worst import Worst
 from pfail.store import study_copy
 from pfail.store.blocks import GROUP, RECORDS
 from pfail.store.manifest import FILE, Manifest
@@ -29,6 +33,7 @@ from pfail.warning import warnings_json
 
 _OURS = (GROUP, RECORDS, study_copy.FOLDER, INPUTS, "summary.json", "checks.json", "report.html")
 _DIFFERENCES_SHOWN = 5
+_TIMED_SECONDS, _MOST_TIMED = 0.03, 16_384
 _MOST_LIMIT_STATES = 3000  # A tally grows with the square of their number.
 
 
@@ -94,25 +99,33 @@ def new_manifest(
     errors = analyses.errors
     if len(errors) < analyses.count:
         compiled = study.compiled(output_shapes(study, analyses))
-        centres, errors = SampleLoop(study.sampler(), runner_of(study), compiled, analyses).centres(
-            analyses.count
-        )
+        loop = SampleLoop(study.sampler(), runner_of(study), compiled, analyses)
+        centres, errors = loop.centres(analyses.count)
     if centres is None:
         raise all_errored(study, errors)
     size = sample_bytes(compiled.layout, study.settings.keep)
+    seconds = _compiled_pace(loop, centres, pilot.seconds) if compiled.inlined else pilot.seconds
     return Manifest(
         identity=as_stored(study.identity()),
         layout=compiled.layout,
         names=choose_names(compiled.layout),
         centres=centres,
-        block_size=block_size
-        or choose_block_size(target, pilot.seconds, size, threads, pilot.slow),
-        seconds=pilot.seconds,
+        block_size=block_size or choose_block_size(target, seconds, size, threads, pilot.slow),
+        seconds=seconds,
         slow=pilot.slow,
         target=target,
         about={},
         provenance=[],
     )
+
+
+def _compiled_pace(loop: SampleLoop, centres: Centres, pilots: float) -> float:
+    """The seconds for a sample of formulas. Their loop is many times quicker than the pilot."""
+    count = int(min(max(_TIMED_SECONDS / pilots, 1), _MOST_TIMED))
+    worst = Worst.empty(len(loop.compiled.layout.limit_states), count)
+    started = time.perf_counter()
+    replace(loop, known=None).fill(0, count, centres.sections, worst, None, 0)
+    return min((time.perf_counter() - started) / count, pilots)
 
 
 def about(study: Study) -> dict[str, Any]:

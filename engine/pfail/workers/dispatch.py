@@ -128,6 +128,18 @@ class Dispatcher:
             for future in flying:
                 future.release()
 
+    def ahead(self, function: Callable[[Any], Any], item: object) -> Callable[[], Any]:
+        """What waits for ``function(item)``. If its worker is lost, that computes it here."""
+        future = self._client.submit(_applied, cloudpickle.dumps((function, item)), pure=False)
+
+        def result() -> Any:
+            try:
+                return cloudpickle.loads(future.result())
+            except (KilledWorker, CancelledError):
+                return function(item)
+
+        return result
+
     def close(self) -> None:
         """Leave a cluster that is not ours as we found it."""
         for kind in self._kinds.values():
@@ -154,6 +166,11 @@ class Dispatcher:
         for worker, found in self._client.run(version, on_error="ignore").items():
             if found != pfail.__version__:
                 raise InputError(unfit(worker, found, pfail.__version__))
+
+
+def _applied(pickled: bytes) -> bytes:
+    function, item = cloudpickle.loads(pickled)
+    return bytes(cloudpickle.dumps(function(item)))
 
 
 async def _outcome(client: Client, future: "Future[Any]") -> Done | Exception | None:

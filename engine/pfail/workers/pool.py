@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
@@ -132,6 +132,12 @@ class Pool:
     ) -> Outcome:
         [(_, outcome)] = self.map(function, shared, [item])
         return outcome
+
+    def ahead(self, function: Callable[[Item], Outcome], item: Item) -> Callable[[], Outcome]:
+        """Begin this on a local worker, if one can be spared. The result is the same either way."""
+        if self.resources.local and "_dispatcher" in vars(self) and self.threads > 1:
+            return cache(self._dispatcher.ahead(function, item))
+        return cache(partial(function, item))
 
     def call_here(
         self, function: Callable[[Shared, Item], Outcome], shared: Shared, item: Item

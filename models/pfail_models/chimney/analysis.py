@@ -6,7 +6,6 @@ import numpy as np
 
 from pfail.arrays import Floats
 from pfail.compiling import kernel
-from pfail.evaluation.spare_cores import in_parts
 from pfail_models.chimney.openings import openings_of, weaken
 from pfail_models.chimney.pierced import extremes
 from pfail_models.chimney.records import layers, set_up, whole_ring
@@ -19,8 +18,6 @@ RESULT = np.dtype(
 )
 """At one station: stresses in MPa, crack widths in mm, weight in MN and moment in MNm."""
 
-_WORTH_A_THREAD = 8  # Empirical: chimneys that take several times as long as waking a thread.
-
 
 def analyse(stations: Records, options: Records = None) -> tuple[Records, Floats]:
     """The `RESULT` (n, m) and top deflection (n,), in m, of chimneys given as `STATION` (n, m).
@@ -29,13 +26,7 @@ def analyse(stations: Records, options: Records = None) -> tuple[Records, Floats
     Without `options`, an `OPTION` (n, m), numba leaves out the code that needs them.
     """
     results, deflection = np.empty(stations.shape, RESULT), np.empty(len(stations))
-
-    def fill(rows: slice) -> None:
-        own, shaft = None if options is None else options[rows], np.empty(stations.shape[1], STATE)
-        _analyse_each(stations[rows], own, shaft, results[rows], deflection[rows])
-
-    fill(slice(0))  # The lock on the kernels' cache belongs to the thread that compiles.
-    in_parts(fill, len(stations), _WORTH_A_THREAD)
+    _analyse_each(stations, options, np.empty(stations.shape[1], STATE), results, deflection)
     lost = ~np.isfinite(deflection)
     if lost.any():
         for name in set(RESULT.names or ()) - {"N"}:

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from pfail.evaluation.spare_cores import spare_cores
 from pfail_models.chimney.analysis import analyse
 from tests.models.chimney import oracle
 from tests.models.chimney.chimneys import assorted
@@ -15,15 +14,6 @@ def test_the_kernel_matches_the_oracle():
     for name, expected in oracle.analyse(stations).items():
         found = deflection if name == "f" else results[name]
         assert found == pytest.approx(expected, rel=1e-7, abs=1e-9 * np.abs(expected).max()), name
-
-
-def test_spare_cores_change_no_bit():
-    stations = assorted(1000, seed=2, slenderness=(6, 50))
-    alone = analyse(stations)
-    with spare_cores(lambda: 3):
-        together = analyse(stations)
-    assert 0 < np.isinf(alone[1]).mean() < 1
-    assert [one.tobytes() for one in together] == [one.tobytes() for one in alone]
 
 
 @pytest.mark.parametrize("wind", [(0, 0), (0, 0.05), (-1, 10), (0, 1e4)])
