@@ -38,8 +38,10 @@ class BatchRunner(Generic[Shared, Outcome]):
         if not len(points):
             return []
         count, seconds = len(points), self._seconds * len(points)
+        # A task may have to wait behind the work that has gone ahead.
+        worth = _LONGEST_TASK if self._pool.is_working_ahead else _WORTH_SENDING
         here = self._model.formulas() is not None or (
-            seconds < _WORTH_SENDING and self._pool.resources.local
+            seconds < worth and self._pool.resources.local
         )
         parts = math.ceil(count / _MOST_POINTS)
         if not here:

@@ -22,6 +22,7 @@ class Request:
     `known` are independent samples that are paid for already. Every random number must come from
     `rng`, so that the same seed asks for the same points and a log of analyses can answer.
     Active learning makes so many `probes`, even if stored analyses would take their place.
+    A pf below `negligible` decides nothing, and is worth fewer calls.
     """
 
     budget: Budget
@@ -30,6 +31,7 @@ class Request:
     rng: np.random.Generator
     known: Samples
     probes: int = 0
+    negligible: float = 0.0
 
 
 @dataclass(frozen=True)

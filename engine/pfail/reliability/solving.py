@@ -33,6 +33,7 @@ def solve(
     known: Samples | None = None,
     ranges: bool = True,
     uses: Mapping[str, Mapping[str, Use]] | None = None,
+    negligible: float = 0.0,
 ) -> dict[str, LimitStateResult]:
     """Results for these limit states, or for all. `known` holds every entry, the fixed ones too.
 
@@ -51,7 +52,9 @@ def solve(
         rng = np.random.default_rng(seed)
         twice = any(may_be_dependent(problem.space, uses.get(name, {})) for name in systems)
         first = budget.share(_FIRST_SHARE if twice else 1.0)
-        request = Request(first, systems, cov, rng, paid or Samples.none(budget))
+        request = Request(
+            first, systems, cov, rng, paid or Samples.none(budget), negligible=negligible
+        )
         solutions = dict(method.solve(request))
     found = {name: _described(problem, solution) for name, solution in solutions.items()}
     if inferred_entries(problem.space):

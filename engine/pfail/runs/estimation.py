@@ -17,6 +17,7 @@ from pfail.reliability.methods import method_named
 from pfail.reliability.problem import Problem
 from pfail.reliability.solving import draws_samples, solve
 from pfail.reliability.statistical.dependence import with_shared_populations
+from pfail.results.estimate import failure_probability
 from pfail.results.limit_state import LimitStateResult
 from pfail.results.result import Result
 from pfail.results.updating import Updating
@@ -30,6 +31,7 @@ from pfail.variables.inference.populations import inferred_entries
 from pfail.variables.space import Space
 from pfail.workers.pool import Pool
 
+_NEGLIGIBLE, _BELOW_TARGET = 1e-9, 1e-3
 _PRIOR_SHARE = 0.3  # Empirical: of the calls, if there is evidence.
 
 
@@ -63,7 +65,9 @@ def solve_study(
     beyond_data = pool.ahead(_inferred, study.space) if wanted else lambda: (study.space, [])
     targets = any(study.target_beta(name) is not None for name in measured)
     decisive = targets and draws_samples(method) and beyond_data()[1]
-    paid, solver = paid or Paid(), _Solver(study, cov, continued)
+    in_run = isinstance(method, CrossCheck)
+    negligible = _negligible(study) if in_run else 0.0
+    paid, solver = paid or Paid(), _Solver(study, cov, continued, negligible)
     first = problem = problem_of(study, budget, pool, folder, outputs, spent, batch, paid.analyses)
     end = budget - (problem.remaining // 2 if decisive and problem.remaining > 0 else 0)
     problem.max_calls = end - int((1 - _PRIOR_SHARE) * (end - problem.calls) * bool(study.evidence))
@@ -76,8 +80,9 @@ def solve_study(
         known=paid.samples,
         ranges=not study.evidence,
         uses={name: one.uses for name, one in bases.items()},
+        negligible=negligible,
     )
-    updating, in_run = None, isinstance(method, CrossCheck)
+    updating = None
     if study.evidence and budget:
         problem.max_calls, own = end, beyond_by if in_run and beyond_by else method
         problem, updated, updating = solver.updated(
@@ -114,6 +119,13 @@ def solve_study(
     return replace(Result.from_json(result.to_json()), variables=study.space)
 
 
+def _negligible(study: Study) -> float:
+    """For a run's cross-checks. With evidence, any small probability may be divided by another."""
+    betas = (study.target_beta(name) for name in study.limit_states)
+    allowed = (_BELOW_TARGET * failure_probability(beta) for beta in betas if beta is not None)
+    return 0.0 if study.evidence else min([_NEGLIGIBLE, *allowed])
+
+
 def _inferred(space: Space) -> tuple[Space, list[str]]:
     """`with_inferred_histograms` and its tables. They take seconds, and are often needed last."""
     wider, replaced = with_inferred_histograms(space)
@@ -137,6 +149,7 @@ class _Solver:
     stated: Study
     cov: float
     continued: Callable[[str, Method], Method]
+    negligible: float
 
     def updated(
         self,
@@ -166,6 +179,7 @@ class _Solver:
             names,
             cov=event.cov_left(self.cov) if event else self.cov,
             seed=seed,
+            negligible=self.negligible,
             ranges=role != "beyond" and not inferred & observed,
             uses={
                 name: {

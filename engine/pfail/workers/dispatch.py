@@ -52,6 +52,7 @@ class Dispatcher:
         self._order = count()
         self._threads, self._looked = 0, -1.0
         self._has_crashed = False
+        self._ahead: list[Future[Any]] = []
         self._inspect_workers()
 
     @property
@@ -131,6 +132,7 @@ class Dispatcher:
     def ahead(self, function: Callable[[Any], Any], item: object) -> Callable[[], Any]:
         """What waits for ``function(item)``. If its worker is lost, that computes it here."""
         future = self._client.submit(_applied, cloudpickle.dumps((function, item)), pure=False)
+        self._ahead.append(future)
 
         def result() -> Any:
             try:
@@ -139,6 +141,11 @@ class Dispatcher:
                 return function(item)
 
         return result
+
+    @property
+    def is_working_ahead(self) -> bool:
+        self._ahead = [future for future in self._ahead if not future.done()]
+        return bool(self._ahead)
 
     def close(self) -> None:
         """Leave a cluster that is not ours as we found it."""

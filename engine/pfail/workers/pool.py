@@ -139,6 +139,10 @@ class Pool:
             return cache(self._dispatcher.ahead(function, item))
         return cache(partial(function, item))
 
+    @property
+    def is_working_ahead(self) -> bool:
+        return "_dispatcher" in vars(self) and self._dispatcher.is_working_ahead
+
     def call_here(
         self, function: Callable[[Shared, Item], Outcome], shared: Shared, item: Item
     ) -> Outcome:

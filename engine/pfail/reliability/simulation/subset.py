@@ -25,6 +25,7 @@ _ACCEPTANCE, _FIRST_STEP = 0.44, 0.6  # The rate aimed at and the start, from Pa
 _NO_FAILURE_BOUND = -math.log(0.025)  # Over n, the 97.5% bound if none of n samples fails.
 # The rest are empirical. They trade calls against the reach and the noise of a run.
 SMALLEST_PF, SMALLEST_LEVEL = 1e-15, 50  # Where a run stops, and the fewest samples of a level.
+_NEGLIGIBLE_LEVEL = 200  # The samples of a level whose probability no longer matters.
 _STEP_SCATTER, _LONGEST_CHAIN_STEP = 0.5, 2.0  # The scatter is that of the step's logarithm.
 _STEP_DAMPING = 2  # That logarithm moves by the error in the acceptance rate, over this.
 _SHORTEST_STEP = 0.05  # With shorter steps, a chain of ten stays about where it began.
@@ -80,6 +81,8 @@ class _Run:
     threshold: float = math.inf
     errored: float = 0.0
     variances: list[list[float]] = field(default_factory=list)
+    sizes: list[int] = field(default_factory=list)
+    """Of the levels that have been left. `size` is that of the present one."""
     ancestors: float = math.inf
     stalled_at: float | None = None
 
@@ -131,8 +134,9 @@ class _Run:
         self.threshold = threshold
         self.probability *= float(survive.mean())
         squares = [_concentration(ids[survive]) for ids in level.lineage]
-        counts = [self.size if self.variances else len(survive)]
-        counts += [self.size // _CHAIN_LENGTH] * len(self.variances)
+        self.sizes.append(self.size)
+        counts = [self.sizes[0] if self.variances else len(survive)]
+        counts += [size // _CHAIN_LENGTH for size in self.sizes[1:]]
         self.variances.append([max(s - 1 / n, 0.0) for s, n in zip(squares, counts, strict=True)])
         self.ancestors = min(self.ancestors, 1 / squares[max(len(squares) - _LAG, 0)])
 
@@ -167,16 +171,22 @@ class _Run:
 
 
 def subset(
-    budget: Budget, margin: Callable[[Floats], Floats], first: Samples, rng: np.random.Generator
+    budget: Budget,
+    margin: Callable[[Floats], Floats],
+    first: Samples,
+    rng: np.random.Generator,
+    negligible: float = 0.0,
 ) -> Outcome:
     """One run, whose levels have as many samples as the independent ones in `first`.
 
     `margin` maps components' margins to one value, negative at failure. A level keeps the samples
-    strictly below its threshold and uses their actual share, so ties do no harm.
+    strictly below its threshold and uses their actual share, so ties do no harm. Levels below a
+    probability of `negligible` have fewer samples. Those above it are the search for failure.
     """
     before, run = budget.calls, _Run(budget, margin, rng, len(first))
-    level, seeds = run.first(first), run.size // _CHAIN_LENGTH
+    level = run.first(first)
     while True:
+        seeds = run.size // _CHAIN_LENGTH
         threshold = max(float(np.sort(level.values)[seeds]), 0.0)
         survive = level.values < threshold
         affordable = budget.remaining >= run.size
@@ -190,6 +200,8 @@ def subset(
         if threshold == 0:
             break
         run.descend(level, threshold, survive)
+        if run.probability < negligible:
+            run.size = min(run.size, _NEGLIGIBLE_LEVEL)
         level = run.chains(level, np.flatnonzero(survive))
     estimate = _conclusion(run, level, survive, budget.calls - before + len(first))
     estimate = replace(estimate, errored_probability=run.errored)
@@ -200,7 +212,7 @@ def _conclusion(run: _Run, level: _Level, failed: Bools, calls: int) -> Estimate
     if not failed.any():
         return _bound(run, level, calls)
     run.descend(level, 0.0, failed)
-    estimate = run.reached(calls).having(levels=len(run.variances), level_size=run.size)
+    estimate = run.reached(calls).having(levels=len(run.variances), level_size=run.sizes[0])
     if len(run.variances) == 1:
         # One level is a plain count, whose exact interval has a width even if all samples fail.
         count = counted(int(failed.sum()), len(failed))
@@ -215,7 +227,7 @@ def _bound(run: _Run, level: _Level, calls: int) -> Estimate:
     share = min(_NO_FAILURE_BOUND / len(np.unique(level.lineage[-1])), 1.0)
     upper = max((run.reached(calls).upper or 1.0) * share, SMALLEST_PF)
     if run.stalled_at is not None:
-        upper = max(upper, min(run.stalled_at, _NO_FAILURE_BOUND / run.size))
+        upper = max(upper, min(run.stalled_at, _NO_FAILURE_BOUND / [*run.sizes, run.size][0]))
         reason = "bound_narrow_region"
     elif run.probability < SMALLEST_PF:
         reason = "bound_out_of_range"

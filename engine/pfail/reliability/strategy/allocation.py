@@ -46,6 +46,7 @@ class Allocation:
     ) -> None:
         self.budget, self.systems, self.learnt = request.budget, request.systems, learnt or {}
         self.cov, self.rng, self.start = request.cov, request.rng, request.budget.calls
+        self.negligible = request.negligible
         self.start -= max((one.answer.calls for one in self.learnt.values()), default=0)
         usual = -(-self.budget.remaining // PILOT_DIVISOR)
         wanted = min(PILOT_SIZE, usual if pilot_calls is None else pilot_calls)
@@ -71,7 +72,9 @@ class Allocation:
         self._explore(parts)
         for index, part in enumerate(parts):
             share, before = budget.share(1 / (len(parts) - index)), budget.calls
-            found = sampler(Estimator(part, self.exploration, self.cov, self.rng), share)
+            found = sampler(
+                Estimator(part, self.exploration, self.cov, self.rng, self.negligible), share
+            )
             self.outcomes[part], self.own_calls[part] = found, budget.calls - before
 
     def known_counts(self) -> dict[str, Estimate]:
