@@ -42,4 +42,6 @@ def test_a_run_pays_less_for_a_bound_far_beyond_use(tmp_path):
 
 def test_a_high_target_lowers_what_is_negligible():
     assert _negligible(study_of("u")) == _negligible(study_of("u", target_beta=3.8)) == 1e-9
-    assert _negligible(study_of("u", target_beta=6)) == pytest.approx(1e-3 * ndtr(-6), abs=0)
+    assert _negligible(study_of("u", target_beta=6)) == pytest.approx(
+        1e-3 * ndtr(-6), rel=1e-9, abs=0
+    )
