@@ -133,6 +133,20 @@ def test_a_worker_without_a_licence_errors_no_sample(tmp_path, monkeypatch):
     assert list(made.errors) == [30]
 
 
+def test_a_sample_whose_failure_keeps_the_licence_for_a_while_is_errored_in_the_end():
+    taken = [0]
+
+    def analyse(x):
+        taken[0] = 3 if x["u"] == 4 and taken[0] <= 0 else taken[0] - 1
+        if taken[0] > 0:
+            raise RuntimeError("no seat")
+        return {"g": x["u"]}
+
+    study = study_of("g", model={"kind": "python", "function": analyse, "vectorized": False})
+    made = analyst.Analyst(study, Pool(Resources(workers=0)), None).analyse(np.arange(5.0)[:, None])
+    assert list(made.errors) == [4]
+
+
 def test_a_control_that_now_runs_into_a_timeout_gives_way_to_a_quicker_one(tmp_path):
     def analyse(x):
         if x["u"] >= 2:

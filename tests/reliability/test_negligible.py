@@ -8,7 +8,7 @@ from pfail.evaluation.problem import problem_of
 from pfail.reliability.budget import Budget
 from pfail.reliability.samples import plain
 from pfail.reliability.simulation.subset import subset
-from pfail.runs.estimation import _negligible
+from pfail.runs.stored_checks import StoredChecks
 from tests.studies import bare_run, normal, study_of
 
 VARIABLES = {"u": normal(), "v": normal()}
@@ -37,11 +37,13 @@ def test_a_run_pays_less_for_a_bound_far_beyond_use(tmp_path):
     uniform = {"distribution": "uniform", "lower": 0.0, "upper": 1.0}
     study = study_of("9 - u - v", variables={"u": uniform, "v": uniform})
     answer = bare_run(study, tmp_path, samples=1000, checks=True)["failure"].answer
-    assert answer.pf is None and answer.upper < 1e-12 and answer.calls < 12_000
+    assert answer.pf is None and answer.upper < 1e-14 and answer.calls < 12_000
 
 
-def test_a_high_target_lowers_what_is_negligible():
-    assert _negligible(study_of("u")) == _negligible(study_of("u", target_beta=3.8)) == 1e-9
-    assert _negligible(study_of("u", target_beta=6)) == pytest.approx(
-        1e-3 * ndtr(-6), rel=1e-9, abs=0
-    )
+def test_a_higher_target_lowers_what_is_negligible_and_has_the_run_checked_again(tmp_path):
+    def negligible(target):
+        bare_run(study_of("2 - u", target_beta=target), tmp_path, samples=1000, checks=True)
+        return StoredChecks.read(tmp_path).negligible
+
+    assert negligible(3.8) == 1e-9
+    assert negligible(6) == negligible(4) == pytest.approx(1e-3 * ndtr(-6), rel=1e-9, abs=0)

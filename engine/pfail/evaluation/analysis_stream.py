@@ -32,6 +32,8 @@ class Point(NamedTuple):
     x: Floats
     first_try: "Finished | None" = None
     """Its error, if it is now repeated to see whether that is its own."""
+    has_waited: bool = False
+    """Whether it has been through a pause."""
 
 
 class Finished(NamedTuple):
@@ -126,8 +128,10 @@ class Stream:
                 self._settle(finished)
                 experience.learn(self._job.runner, point.x, analysis)
                 self._streak.end(made.worker)
-                self._release(repeat=is_first and experience.is_slow)
-            elif point.first_try or (experience.has_worked and not experience.is_slow):
+                self._release(repeat=bool(self._outage) or (is_first and experience.is_slow))
+            elif (point.first_try and (point.has_waited or not self._outage)) or (
+                experience.has_worked and not experience.is_slow
+            ):
                 self._settle(finished)
                 self._streak.own += bool(point.first_try)
             else:
@@ -148,9 +152,17 @@ class Stream:
             self._settle(one)
 
     def _pause(self, outage: Outage) -> None:
-        """No error since the last that was recorded counts. Each of those points starts afresh."""
+        """Errors that are not yet recorded do not count, and their points start afresh.
+
+        They do so only once: a sample's own failure may be what keeps the licence away.
+        """
         self._release(repeat=True)
-        self._next = deque(point._replace(first_try=None) for point in self._next)
+        self._next = deque(
+            point._replace(first_try=None, has_waited=True)
+            if point.first_try and not point.has_waited
+            else point
+            for point in self._next
+        )
         self._outage = None
 
         def try_again() -> Outage | None:

@@ -10,7 +10,7 @@ from pfail.reliability.methods import method_named
 from pfail.reliability.sensitivity import Failures
 from pfail.runs.estimation import solve_study
 from pfail.runs.paid_analyses import paid_by_run
-from pfail.runs.stored_checks import StoredChecks, purpose_of
+from pfail.runs.stored_checks import StoredChecks, negligible_of, purpose_of
 from pfail.runs.stored_run import StoredRun
 from pfail.runs.summary import counts
 from pfail.study.definition import Study
@@ -36,6 +36,7 @@ def check_run(study: Study, run: StoredRun, pool: Pool, spent: int) -> StoredChe
         paid=paid_by_run(study, run.store, tally.samples) if budget else None,
         outputs=run.layout.outputs,
         beyond_by=method_named("auto"),
+        negligible=negligible_of(run.manifest),
     )
     return StoredChecks(
         tally.samples,
@@ -45,6 +46,7 @@ def check_run(study: Study, run: StoredRun, pool: Pool, spent: int) -> StoredChe
         found.limit_states,
         purpose_of(run.manifest),
         found.evidence,
+        negligible_of(run.manifest),
     )
 
 

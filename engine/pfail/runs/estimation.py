@@ -17,7 +17,6 @@ from pfail.reliability.methods import method_named
 from pfail.reliability.problem import Problem
 from pfail.reliability.solving import draws_samples, solve
 from pfail.reliability.statistical.dependence import with_shared_populations
-from pfail.results.estimate import failure_probability
 from pfail.results.limit_state import LimitStateResult
 from pfail.results.result import Result
 from pfail.results.updating import Updating
@@ -31,7 +30,6 @@ from pfail.variables.inference.populations import inferred_entries
 from pfail.variables.space import Space
 from pfail.workers.pool import Pool
 
-_NEGLIGIBLE, _BELOW_TARGET = 1e-9, 1e-3
 _PRIOR_SHARE = 0.3  # Empirical: of the calls, if there is evidence.
 
 
@@ -51,12 +49,14 @@ def solve_study(
     outputs: Mapping[str, Shape] | None = None,
     beyond_by: Method | None = None,
     continued: Callable[[str, Method], Method] = lambda role, method: method,
+    negligible: float = 0.0,
 ) -> Result:
     """The result, as yet without verdicts. `spent` calls of the `budget` are gone already.
 
     If histograms are made of measurements, the method `beyond_by` gives `beyond_data`. With a
     target that the answers could meet, it is sure of half of the budget. Else it gets what is left.
     `continued` may let each of the estimates start from those of similar studies.
+    A pf below `negligible` is worth fewer calls.
     """
     names, seeds = list(names or study.limit_states), np.atleast_1d(seed).tolist()
     bases = study.bases
@@ -66,7 +66,6 @@ def solve_study(
     targets = any(study.target_beta(name) is not None for name in measured)
     decisive = targets and draws_samples(method) and beyond_data()[1]
     in_run = isinstance(method, CrossCheck)
-    negligible = _negligible(study) if in_run else 0.0
     paid, solver = paid or Paid(), _Solver(study, cov, continued, negligible)
     first = problem = problem_of(study, budget, pool, folder, outputs, spent, batch, paid.analyses)
     end = budget - (problem.remaining // 2 if decisive and problem.remaining > 0 else 0)
@@ -117,13 +116,6 @@ def solve_study(
     result = replace(result, rounds=problem.rounds, evidence=updating)
     # Through JSON, so that a result is the same whether it was made or read.
     return replace(Result.from_json(result.to_json()), variables=study.space)
-
-
-def _negligible(study: Study) -> float:
-    """For a run's cross-checks. With evidence, any small probability may be divided by another."""
-    betas = (study.target_beta(name) for name in study.limit_states)
-    allowed = (_BELOW_TARGET * failure_probability(beta) for beta in betas if beta is not None)
-    return 0.0 if study.evidence else min([_NEGLIGIBLE, *allowed])
 
 
 def _inferred(space: Space) -> tuple[Space, list[str]]:

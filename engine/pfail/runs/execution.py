@@ -9,7 +9,7 @@ from pfail.defaults import DEFAULT_BUDGET
 from pfail.evaluation.independence import check_independence
 from pfail.runs import manifests, precision
 from pfail.runs.driver import Driver
-from pfail.runs.stored_checks import StoredChecks, purpose_of
+from pfail.runs.stored_checks import StoredChecks, negligible_of, purpose_of
 from pfail.runs.stored_run import StoredRun, is_sealed
 from pfail.runs.summary import counts
 from pfail.runs.unchanged_model import check_unchanged
@@ -86,6 +86,8 @@ def is_done(study: Study, folder: Path, manifest: Manifest, checks: bool) -> boo
 
 def _is_checked(study: Study, folder: Path, manifest: Manifest, samples: int) -> bool:
     if (stored := StoredChecks.read(folder)) is None or stored.ignore_correlation(manifest):
+        return False
+    if stored.negligible > negligible_of(manifest):  # a target has been raised
         return False
     return (stored.samples, stored.budget, stored.purpose) == (
         samples,

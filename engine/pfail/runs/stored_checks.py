@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from pfail.display.json_fields import from_json, json_object
+from pfail.results.estimate import failure_probability
 from pfail.results.limit_state import LimitStateResult
 from pfail.results.updating import Updating
 from pfail.store import files
@@ -13,6 +14,7 @@ from pfail.store.manifest import Manifest
 from pfail.study.data_basis import DataBasis, data_bases
 from pfail.warning import read_warnings, warnings_json
 
+_NEGLIGIBLE, _BELOW_TARGET = 1e-9, 1e-3
 FILE = "checks.json"
 EVIDENCE = "[evidence]"
 
@@ -40,6 +42,13 @@ def purpose_of(manifest: Manifest) -> dict[str, Any]:
     }
 
 
+def negligible_of(manifest: Manifest) -> float:
+    """The pf below which nothing is decided. With evidence, any may be divided by a small one."""
+    betas = (one["target_beta"] for one in manifest.about["limit_states"].values())
+    allowed = (_BELOW_TARGET * failure_probability(beta) for beta in betas if beta is not None)
+    return 0.0 if manifest.about.get("evidence") else min([_NEGLIGIBLE, *allowed])
+
+
 @dataclass(frozen=True)
 class StoredChecks:
     """Made with `budget` when the run had `samples`, and for the `purpose_of` its manifest."""
@@ -51,6 +60,7 @@ class StoredChecks:
     findings: Mapping[str, LimitStateResult]
     purpose: Mapping[str, Any]
     evidence: Updating | None = None
+    negligible: float = 0.0
 
     def ignore_correlation(self, manifest: Manifest) -> bool:
         """Version 0.1 took the shares of counted failures as if all variables were independent."""
@@ -79,4 +89,5 @@ class StoredChecks:
             states,
             fields.get("purpose", {}),
             from_json(Updating, fields.get("evidence")),
+            fields.get("negligible", 0.0),
         )

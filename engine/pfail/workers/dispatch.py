@@ -135,6 +135,8 @@ class Dispatcher:
         self._ahead.append(future)
 
         def result() -> Any:
+            while not future.done() and self.threads:  # which asks whether workers may still come
+                self._deadline.sleep(0.01)
             try:
                 return cloudpickle.loads(future.result())
             except (KilledWorker, CancelledError):

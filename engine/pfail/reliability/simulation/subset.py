@@ -194,7 +194,9 @@ def subset(
         if few and affordable and len(survive) < _PLATEAU_GROWTH * run.size:
             level = run.enlarged(level)
             continue
-        last = not affordable or run.probability < SMALLEST_PF
+        # Small levels give a wider bound. They go two further, so that it comes out no higher.
+        smallest = SMALLEST_PF if run.size == len(first) else SMALLEST_PF / _CHAIN_LENGTH**2
+        last = not affordable or run.probability < smallest
         if not survive.any() or (threshold > 0 and last):
             threshold, survive = 0.0, level.values < 0
         if threshold == 0:

@@ -38,14 +38,13 @@ _HARD_LEVEL, _HARD_SHARE = 4 * PILOT_SIZE, 0.25  # and they pay for this level, 
 _TWO_RUNS_ABOVE, _FIRST_RUN_SHARE = 40 * PILOT_SIZE, 0.25  # With fewer calls, the first gets all.
 _CHECK_SHARE, _CHECK_COV = 0.02, 0.2  # Of the importance sample that checks a subset run.
 _LEVEL_SURPLUS, _LEAST_ENLARGEMENT, _LARGEST_LEVEL = 1.2, 1.5, 30_000
-_NEGLIGIBLE_COV = 0.1  # Its interval is still narrow enough for `ok`.
 
 
 @dataclass(frozen=True)
 class Estimator:
     """The methods that can be run on one system, for a coefficient of variation `cov`.
 
-    `automatic` spends fewer calls on what lies below a pf of `negligible`.
+    Its pilot runs spend fewer calls on what lies below a pf of `negligible`.
     """
 
     system: System
@@ -67,9 +66,7 @@ class Estimator:
         pf = (pilot and pilot.estimate.pf) or proposal.pf
         hard &= budget.remaining > _HARD_LEVEL * levels.calls_per_sample(pf)
         share = budget.share(_HARD_SHARE if hard else 1.0)
-        highest = max(proposal.pf, (pilot and pilot.estimate.upper) or 1.0)
-        cov = max(self.cov, _NEGLIGIBLE_COV) if highest < self.negligible else self.cov
-        outcome = conclude(share, self.system, proposal, cov, self.rng)
+        outcome = conclude(share, self.system, proposal, self.cov, self.rng)
         estimate = self._allowing_for(outcome.estimate, pilot, missed)
         outcomes[IMPORTANCE] = outcome.with_estimate(estimate.doubted(*untraced))
         if hard and pilot is not None:
