@@ -299,6 +299,7 @@ def licence_outage(trial: Trial) -> None:
 
 def crashed_model(trial: Trial) -> None:
     """Once, and not because of its sample."""
+    trial.finish("--samples=10")  # or the pilot would analyse them all
     (trial.folder / "crash").write_text(
         str(trial.chance.randrange(trial.samples // BLOCK_SIZE // 2))
     )

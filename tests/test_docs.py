@@ -26,6 +26,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.long
 def test_examples_run(page, command):
     Path("configs").symlink_to(ROOT / "configs")
     namespace = {"__name__": "example"}

@@ -34,6 +34,7 @@ def test_its_example_runs(name, tmp_path, monkeypatch):
     assert attempted and not failed
 
 
+@pytest.mark.long
 def test_the_notebook_runs_and_shows_tables_and_figures(tmp_path):
     notebook = nbformat.read(ROOT / "docs" / "notebook.ipynb", as_version=4)
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()

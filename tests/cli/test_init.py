@@ -19,6 +19,7 @@ def test_every_model_kind_has_a_starter(command):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.long
 def test_what_init_writes_fits_the_schema_and_runs(command, name):
     study = Path(command("init", name, "--out", "new").out.split()[-1])
     schema = json.loads(Path("new/pfail.schema.json").read_text())

@@ -149,6 +149,7 @@ def field(job, name):
 
 
 @pytest.mark.slurm
+@pytest.mark.long
 def test_a_run_that_is_warned_requeues_itself_and_equals_a_local_one(tmp_path, command, login):
     diary = Diary(tmp_path, pause=0.5)
     job = submitted(command, diary, login / "run", "--workers=2")
@@ -165,6 +166,7 @@ def test_a_run_that_is_warned_requeues_itself_and_equals_a_local_one(tmp_path, c
 
 
 @pytest.mark.slurm
+@pytest.mark.long
 def test_an_estimate_that_is_requeued_resumes_and_equals_a_local_one(tmp_path, command, login):
     diary, flags = Diary(tmp_path, pause=0.5), ["--method=counted", "--budget=12"]
     outcome = command("submit", "estimate", diary.study, *flags, "--workers=1", "--out=o")
@@ -183,6 +185,7 @@ def test_an_estimate_that_is_requeued_resumes_and_equals_a_local_one(tmp_path, c
 
 
 @pytest.mark.slurm
+@pytest.mark.long
 def test_a_cancelled_run_stays_cancelled_and_has_no_errors(tmp_path, command, login):
     diary = Diary(tmp_path, pause=600)
     job = submitted(command, diary, login / "run", "--workers=1")
@@ -194,6 +197,7 @@ def test_a_cancelled_run_stays_cancelled_and_has_no_errors(tmp_path, command, lo
 
 
 @pytest.mark.slurm
+@pytest.mark.long
 def test_a_run_whose_worker_jobs_are_cancelled_equals_a_local_one(tmp_path, command, login):
     diary = Diary(tmp_path, pause=0.5, more=TABLE)
     driver = submitted(command, diary, login / "run")

@@ -33,6 +33,7 @@ def seen_by_solver(command, folder, *words, table=""):
         ),
     ],
 )
+@pytest.mark.long
 def test_the_solver_gets_the_flags_threads_and_not_the_tables(tmp_path, command, words):
     assert seen_by_solver(command, tmp_path, *words, "--threads=3", table=TABLE)[0] == {"3"}
 

@@ -177,6 +177,7 @@ def test_nearly_impossible_evidence_is_a_conflict_and_meets_nothing(evidence):
     ("least", "value", "chance"),
     [(-1.5, 6.5, 2 * stats.norm.sf(6.5 / 1.5)), (-1, 0, stats.norm.sf(-1) ** 60)],
 )
+@pytest.mark.long
 def test_one_kind_of_evidence_cannot_hide_a_conflict_of_the_other(least, value, chance):
     variables = {"R": normal() | {"size": 60}, "a": normal(), "b": normal()}
     evidence = {"proof": {"holds": f"R > {least}"}} | reading("a + b", value, 0.5)

@@ -199,6 +199,7 @@ def test_the_interval_is_wide_where_beta_levels_off():
     assert found.lower < exact < found.upper and found.upper - found.lower > 0.1
 
 
+@pytest.mark.long
 def test_a_slow_model_is_probed_within_the_range_and_says_how_little():
     def analyse(x):
         return {"y": min(4 + 0.01 * x["c"] - x["u"], 3.6 + 0.05 * (x["c"] - 3) ** 4 - x["v"])}
@@ -228,6 +229,7 @@ def test_a_solution_allows_for_values_beyond_a_histogram():
 
 
 @pytest.mark.calculix
+@pytest.mark.long
 def test_the_cantilever_is_designed_within_500_analyses():
     study = pfail.load_study(ROOT / "configs" / "calculix" / "cantilever.toml")
     found = pfail.solve(study, "constants.b", (40, 120), beta=3.8, budget=500, workers=0)

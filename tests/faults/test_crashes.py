@@ -48,6 +48,7 @@ def test_only_the_samples_that_crash_are_errored(client, tmp_path, vectorized, c
 
 
 @pytest.mark.parametrize("vectorized", [True, False])
+@pytest.mark.long
 def test_an_estimate_survives_and_counts_the_crashes(client, vectorized):
     study = crashing(vectorized, lambda u: (u > 1) & (u < 1.02))
     where = {"workers": 1} if vectorized else {"client": client}
@@ -56,6 +57,7 @@ def test_an_estimate_survives_and_counts_the_crashes(client, vectorized):
     assert result.errored > 0 and answer.lower < ndtr(-2) < answer.upper
 
 
+@pytest.mark.long
 def test_a_sample_that_crashes_can_be_replayed(client, tmp_path, command):
     (tmp_path / "model.py").write_text(
         "import os\ndef analyse(x):\n (x['u'] > 1.5).any() and os.abort()\n return {'g': x['u']}"

@@ -43,10 +43,12 @@ def expected(tmp_path_factory):
         (faults.damaged_log, "single", 30),
     ],
 )
+@pytest.mark.long
 def test_a_fault_leaves_no_trace(tmp_path, expected, fault, kind, samples):
     play(Trial(tmp_path / "a", kind, random.Random(1), samples), fault, expected(kind, samples))
 
 
+@pytest.mark.long
 def test_a_run_killed_five_times_equals_an_undisturbed_one(tmp_path, expected):
     trial = Trial(tmp_path / "a", "blocks", random.Random(2), FEW)
     play(trial, lambda trial: faults.killed_driver(trial, times=5), expected("blocks", FEW))

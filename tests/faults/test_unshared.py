@@ -94,6 +94,7 @@ def analyse(x):
 
 
 @pytest.mark.parametrize("kind", ["external", "python", "full from the start"])
+@pytest.mark.long
 def test_a_full_temporary_folder_is_named_and_errors_no_sample(tmp_path, command, kind):
     diary, small = Diary(tmp_path, pause=0), tmp_path / "small"
     (tmp_path / "solve.sh").write_text(

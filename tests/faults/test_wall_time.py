@@ -43,6 +43,7 @@ def run_on_short_lives(command, diary, lifetime, workers):
             concurrent.futures.wait(successions, timeout=60)
 
 
+@pytest.mark.long
 def test_twenty_analyses_of_2_s_on_workers_that_live_5_s(tmp_path, command):
     diary = Diary(tmp_path, pause=2)
     summary = run_on_short_lives(command, diary, lifetime=5, workers=5)
@@ -51,6 +52,7 @@ def test_twenty_analyses_of_2_s_on_workers_that_live_5_s(tmp_path, command):
     assert all_end(diary.solvers())
 
 
+@pytest.mark.long
 def test_one_analysis_of_nearly_a_workers_life_does_not_end_the_run(tmp_path, command):
     diary = Diary(tmp_path, pause=0.05)
     solver = tmp_path / "solve.sh"
@@ -67,6 +69,7 @@ def test_one_analysis_of_nearly_a_workers_life_does_not_end_the_run(tmp_path, co
         (["form", "--workers=1"], "SIGTERM"),
     ],
 )
+@pytest.mark.long
 def test_an_interruption_costs_only_the_analyses_in_flight(tmp_path, command, words, how):
     diary = Diary(tmp_path, pause=0.2)
     line = [*words, str(diary.study), "--out=run", "--json"]

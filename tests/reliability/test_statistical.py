@@ -196,6 +196,7 @@ def test_another_failure_mode_does_not_hide_the_dependent_one():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.long
 def test_a_failed_second_estimate_confirms_nothing(seed):
     assert pfail.estimate(mean_of_bars(), seed=seed, budget=1200, workers=0)["g"].verdict != "met"
 

@@ -88,6 +88,7 @@ def test_no_kernel_writes_beyond_the_spare_columns(sampler, start):
         assert (rows[-1] == -99).all()
 
 
+@pytest.mark.long
 def test_a_processor_without_wide_registers_draws_the_same():
     script = (
         "import pickle, sys; from tests.sampling.spaces import drawn; "

@@ -40,6 +40,7 @@ def read(text, **keys):
     return found.get(None, found)
 
 
+@pytest.mark.long
 def test_dressed_sheets_are_never_misread_and_plain_ones_seldom_refused():
     dressed = Counter(outcome(sheet(seed)) for seed in range(400))
     plain = Counter(outcome(sheet(seed, dressed=False)) for seed in range(200))

@@ -78,6 +78,7 @@ def test_the_inferred_wind_has_the_tail_of_a_separate_quadrature(study):
     assert gumbel_exceedance(record, speeds) == pytest.approx(ndtr(-z), rel=1e-3)
 
 
+@pytest.mark.long
 def test_form_and_conditioning_on_the_wind_both_find_the_reference(study):
     u = np.random.default_rng(4).normal(size=(500, study.space.dimension))
     assert assessment(study, u).mean() == pytest.approx(SHELL, rel=0.25)

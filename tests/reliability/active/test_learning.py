@@ -48,6 +48,7 @@ def test_auto_finds_a_known_answer_from_few_calls_and_rounds(name, budget):
     assert subject.calls <= budget and subject.rounds <= 15
 
 
+@pytest.mark.long
 def test_a_chimney_of_52_sections_takes_a_hundred_calls():
     found = estimate(stack88(100), list(STACK88))
     for name, pf in STACK88.items():
@@ -72,6 +73,7 @@ def test_modes_in_different_units_are_found_or_doubted(seed):
     assert found.upper > 4.053e-7
 
 
+@pytest.mark.long
 def test_a_mode_behind_a_jump_is_never_passed_over():
     reference = development_problems()["cliff_in_100"]
     found = estimate(reference.problem(150), ["failure"])["failure"].answer

@@ -180,6 +180,7 @@ def test_every_setting_enters_the_identity():
     assert len(identities) == len(changes)
 
 
+@pytest.mark.long
 def test_ecov_checks_and_draws_langs_three_combinations(command, tmp_path):
     settings = [part for setting in COARSE for part in ("--set", setting)]
     found = command("ecov", STUDY, *settings, "--workers", 0, "--plot", "paths.svg", "--json").json
