@@ -50,7 +50,7 @@ def study_with(mode: str) -> pfail.Study:
 def is_found(study: pfail.Study, exact: float, seed: int, negligible: float) -> bool:
     problem = problem_of(study, 200_000)
     answer = solve(problem, CrossCheck({}), seed=seed, negligible=negligible)["g"].answer
-    return (answer.upper or 1.0) >= exact / 2
+    return bool((answer.upper or 1.0) >= exact / 2)
 
 
 def main(seeds: int = 40) -> None:
