@@ -1,5 +1,6 @@
 """The ways in which pfail stops, each with the exit status that the command gives it."""
 
+import errno
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -23,6 +24,11 @@ class Stopped(PfailError):
     """Work ended early and nothing is lost: the same call resumes it."""
 
     exit_status = 75
+
+
+def is_full_disk(error: OSError) -> bool:
+    """A quota that is used up counts too."""
+    return error.errno in (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
 @contextmanager

@@ -93,7 +93,8 @@ class Stream:
 
     def _tasks(self) -> Iterator[Task]:
         while not (self._outage or self._is_hopeless()):
-            size = self._size()
+            threads = self._pool.threads
+            size = self._size(threads)
             self._next += islice(self._points, max(size - len(self._next), 0))
             if not (points := [self._next.popleft() for _ in range(min(size, len(self._next)))]):
                 return
@@ -102,13 +103,13 @@ class Stream:
             repeats = any(point.first_try for point in points)
             control = self._experience.control(self._job.runner) if repeats else None
             x = np.array([point.x for point in points])
-            yield Task(number, x, 2 * task_seconds(self._pool.threads), control)
+            yield Task(number, x, 2 * task_seconds(threads), control)
 
     def _is_hopeless(self) -> bool:
         return not self._experience.has_worked and self._streak.length >= FIRST_TRIES
 
-    def _size(self) -> int:
-        known, threads = self._experience.seconds, self._pool.threads
+    def _size(self, threads: int) -> int:
+        known = self._experience.seconds
         if self._pool.resources.workers == 0:
             return 1
         if not known:  # Nothing is lost by a guess: a task hands back what it has no time for.
@@ -148,8 +149,9 @@ class Stream:
         held, self._held = self._held, []
         if repeat:
             self._again([one.point._replace(first_try=one) for one in held])
-        for one in () if repeat else held:
-            self._settle(one)
+        else:
+            for one in held:
+                self._settle(one)
 
     def _pause(self, outage: Outage) -> None:
         """Errors that are not yet recorded do not count, and their points start afresh.

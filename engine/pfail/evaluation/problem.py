@@ -83,10 +83,8 @@ class Evaluator:
         self.set_up = compiled, pool, folder
         singly = not study.model.vectorized
         runner = Analyst(study, pool, folder) if singly else runner_of(study, folder)
-        job, self._deadline = (
-            _Job(study.space, runner, study.needed, compiled),
-            pool.resources.deadline,
-        )
+        job = _Job(study.space, runner, study.needed, compiled)
+        self._deadline = pool.resources.deadline
         self._callers: dict[str, Callable[[Floats], list[Analyses]]] = {
             name: partial(_whole, step, job) if singly else BatchRunner(study, pool, step, job)
             for name, step in (("margins", _margins), ("outputs", _outputs))

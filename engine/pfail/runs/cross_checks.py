@@ -22,7 +22,7 @@ _WORTH_A_WARNING = 600.0
 
 def check_run(study: Study, run: StoredRun, pool: Pool, spent: int) -> StoredChecks:
     """`spent` calls of the budget are gone already."""
-    budget, tally = study.budget, run.tally
+    budget, tally, negligible = study.budget, run.tally, negligible_of(run.manifest)
     if budget:
         _announce(budget, budget * run.manifest.seconds / pool.threads)
     found = solve_study(
@@ -36,7 +36,7 @@ def check_run(study: Study, run: StoredRun, pool: Pool, spent: int) -> StoredChe
         paid=paid_by_run(study, run.store, tally.samples) if budget else None,
         outputs=run.layout.outputs,
         beyond_by=method_named("auto"),
-        negligible=negligible_of(run.manifest),
+        negligible=negligible,
     )
     return StoredChecks(
         tally.samples,
@@ -46,7 +46,7 @@ def check_run(study: Study, run: StoredRun, pool: Pool, spent: int) -> StoredChe
         found.limit_states,
         purpose_of(run.manifest),
         found.evidence,
-        negligible_of(run.manifest),
+        negligible,
     )
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from pfail.arrays import PAGE
-from pfail.errors import InputError, Stopped
+from pfail.errors import InputError, Stopped, is_full_disk
 
 Outcome = TypeVar("Outcome")
 _PATIENCE = 10.0
@@ -151,7 +151,7 @@ def full_disk_stops(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in (errno.ENOSPC, getattr(errno, "EDQUOT", None)):
+        if not is_full_disk(error):
             raise
         raise Stopped(
             f"{folder}: the disk is full. Make room, and run the same command again to resume."

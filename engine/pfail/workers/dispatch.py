@@ -1,7 +1,6 @@
 """The driver's side of tasks on a Dask cluster: a bounded number in flight, and none lost."""
 
 import asyncio
-import pickle
 import time
 import uuid
 from collections import deque
@@ -87,7 +86,7 @@ class Dispatcher:
                 perform,
                 kind.parcel,
                 cloudpickle.dumps(item),  # or Dask would search it for tasks and keys
-                pickle.dumps(terms),
+                cloudpickle.dumps(terms),
                 key=f"{kind.parcel}-{order}",
                 priority=-order if attempt == 1 else 0,
             )

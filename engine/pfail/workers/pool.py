@@ -135,22 +135,26 @@ class Pool:
 
     def ahead(self, function: Callable[[Item], Outcome], item: Item) -> Callable[[], Outcome]:
         """Begin this on a local worker, if one can be spared. The result is the same either way."""
-        if self.resources.local and "_dispatcher" in vars(self) and self.threads > 1:
+        if self.resources.local and self._has_started and self.threads > 1:
             return cache(self._dispatcher.ahead(function, item))
         return cache(partial(function, item))
 
     @property
     def is_working_ahead(self) -> bool:
-        return "_dispatcher" in vars(self) and self._dispatcher.is_working_ahead
+        return self._has_started and self._dispatcher.is_working_ahead
 
     def call_here(
         self, function: Callable[[Shared, Item], Outcome], shared: Shared, item: Item
     ) -> Outcome:
         """Without a task. Where there are workers, a model that crashes still spares the driver."""
         workers = self.resources.workers
-        isolated = bool(self.folder) or "_dispatcher" in vars(self) if workers is None else workers
+        isolated = bool(self.folder) or self._has_started if workers is None else workers
         with self._isolation.active() if isolated else nullcontext():
             return function(shared, item)
+
+    @property
+    def _has_started(self) -> bool:
+        return "_dispatcher" in vars(self)
 
     @cached_property
     def _dispatcher(self) -> "Dispatcher":

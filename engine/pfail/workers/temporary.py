@@ -1,13 +1,12 @@
 """The temporary folder, in which analyses run. If it is full, that says nothing about a sample."""
 
-import errno
 import os
 import shutil
 import socket
 import tempfile
 from pathlib import Path
 
-from pfail.errors import RESUME, Stopped
+from pfail.errors import RESUME, Stopped, is_full_disk
 
 _LEAST_ROOM = 1 << 20
 
@@ -21,7 +20,7 @@ def check_room(folder: Path | None = None) -> None:
 
 def stop_if_full(error: OSError) -> None:
     """Raise `Stopped` if a model's `error` is that of a full disk, or of a used-up quota."""
-    if error.errno not in (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC)):
+    if not is_full_disk(error):
         return
     if not isinstance(error.filename, str | Path):
         check_room()
